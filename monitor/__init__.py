@@ -1,0 +1,1 @@
+"""Loopwatch: design calculations for domestic hot water, checked against measurements."""

@@ -1,0 +1,5 @@
+"""`python -m monitor` is the `loopwatch` command."""
+
+from monitor.cli.main import run
+
+run()

@@ -1,0 +1,46 @@
+"""Gathers the commands, and turns bad input into a message and exit status 2."""
+
+import importlib
+import pkgutil
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from monitor.cli import commands
+from monitor.errors import InputError
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"loopwatch {version('loopwatch')}")
+        raise typer.Exit
+
+
+def _root(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Commission and monitor domestic hot water: recirculation loops, heat exchangers and tanks."""
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_root)
+    for module in pkgutil.iter_modules(commands.__path__):
+        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    return app
+
+
+def run() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A redirected Windows console has a legacy code page, which cannot write every name or unit.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        build_app()(prog_name="loopwatch")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,1 @@
+"""Pure SI formulas. Each takes numbers or arrays; temperatures are in degC."""

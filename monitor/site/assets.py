@@ -1,0 +1,210 @@
+"""Loops with their pipes and circuits, exchangers and tanks. All values are SI."""
+
+import re
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from monitor.site import fields
+from monitor.site.fields import Model, Name
+from monitor.site.rules import Limits
+from monitor.site.units import parse_number
+
+
+class Insulation(Model):
+    thickness: fields.Thickness
+    conductivity: fields.Conductivity
+
+
+class PipeKeys(Model):
+    """What a pipe may take from its type. `size` is the nominal size; for metric tube, the outer diameter."""
+
+    material: str | None = None
+    size: fields.Length | None = None
+    inner_diameter: fields.Length | None = None
+    outer_diameter: fields.Length | None = None
+    wall_conductivity: fields.Conductivity | None = None
+    roughness: fields.Thickness | None = None
+    minor_loss: fields.NotNegative = 0.0
+    fittings_factor: fields.Positive = 1.0
+    insulation: Insulation | None = None
+    inner_film: fields.Film | None = None
+    outer_film: fields.Film | None = None
+    ambient: fields.AirTemperature | None = None
+    method: Literal["resistance", "aspe-table", "ta-formula", "fixed"] = "resistance"
+    loss: Annotated[float, fields.not_negative("linear_loss")] | None = None
+    rise: fields.Height = 0.0
+
+
+class PipeType(PipeKeys):
+    length: fields.Length | None = None
+
+
+class Pipe(PipeKeys):
+    id: Name
+    from_: Name = Field(alias="from")
+    to: Name
+    length: fields.Length
+    type: Name | None = None
+
+
+class Valve(Model):
+    """`kv` is one number, or a table from turns to Kv, in m3/h at 1 bar as on a data sheet."""
+
+    type: Literal["manual", "thermostatic"] = "manual"
+    kv: float | dict[float, float] | None = None
+    setpoint: fields.WaterTemperature | None = None
+
+    @field_validator("kv", mode="before")
+    @classmethod
+    def _kv(cls, value: object) -> float | dict[float, float]:
+        def number(text: object) -> float:
+            return parse_number(fields.single(text))
+
+        if not isinstance(value, dict):
+            if number(value) <= 0:
+                raise ValueError(f"'{value}' is not possible. It must be above zero")
+            return number(value)
+        table = dict(sorted((number(turns), number(kv)) for turns, kv in value.items()))
+        kvs = list(table.values())
+        if not kvs or len(table) < len(value) or kvs != sorted(kvs) or kvs[0] < 0 or kvs[-1] == 0 or min(table) < 0:
+            raise ValueError("not a Kv table. Give each setting once, with a Kv that rises: {1: 0.2, 2: 0.6, 3: 1.4}")
+        return table
+
+
+class Asset(Model):
+    id: Name
+    name: str | None = None
+    limits: Limits = Field(default_factory=Limits)
+
+
+class CircuitMeasured(Model):
+    return_: Name | None = Field(default=None, alias="return")
+    flow: Name | None = None
+
+
+class Circuit(Asset):
+    pipe: Name
+    measured: CircuitMeasured = Field(default_factory=CircuitMeasured)
+    valve: Valve | None = None
+
+    @field_validator("valve", mode="before")
+    @classmethod
+    def _bare_word(cls, value: object) -> object:
+        return {"type": value} if isinstance(value, str) else value
+
+
+def _window(value: object) -> object:
+    if isinstance(value, tuple):
+        return value
+    clock = r"\s*([01]?\d|2[0-3]|24(?=:00)):([0-5]\d)\s*"
+    match = re.fullmatch(f"{clock}[-–]{clock}", fields.single(value))
+    if not match:
+        raise ValueError(f"'{value}' is not a span of the day. Write it like \"23:00-05:00\"")
+    start, end = int(match[1]) * 60 + int(match[2]), int(match[3]) * 60 + int(match[4])
+    if start % 1440 == end or start == end:
+        raise ValueError(f"'{value}' ends when it starts. Give two different times")
+    return start % 1440, end
+
+
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+class Pump(Model):
+    """`off_hours` holds (start, end) in minutes after local midnight; an end before its start is on the next day."""
+
+    efficiency: fields.Efficiency = 0.35
+    off_hours: Annotated[
+        tuple[Annotated[tuple[int, int], BeforeValidator(_window)], ...], BeforeValidator(_listed)
+    ] = ()
+    control: Literal["continuous", "aquastat", "demand"] = "continuous"
+
+
+class LoopDesign(Model):
+    supply: fields.WaterTemperature
+    ambient: fields.AirTemperature
+    drop: fields.Difference | None = None
+    flow: fields.DesignFlow | None = None
+    heat_loss: fields.Power | None = None
+    drop_at: Literal["return", "circuits"] = "return"
+    friction: Literal["colebrook", "swamee-jain"] = "colebrook"
+    valves_in_series: fields.Count = 1
+    equipment_drop: fields.Pressure = 0.0
+    tap_flow: fields.DesignFlow | None = None
+
+
+class LoopMeasured(Model):
+    supply: Name | None = None
+    return_: Name | None = Field(default=None, alias="return")
+    flow: Name | None = None
+    ambient: Name | None = None
+    heater: Name | None = None
+    pump: Name | None = None
+    draw: Name | None = None
+
+
+class Loop(Asset):
+    design: LoopDesign
+    measured: LoopMeasured = Field(default_factory=LoopMeasured)
+    pump: Pump = Field(default_factory=Pump)
+    pipes: tuple[Pipe, ...] = ()
+    circuits: tuple[Circuit, ...] = ()
+
+
+class ExchangerDesign(Model):
+    duty: fields.Power | None = None
+    hot_in: fields.WaterTemperature | None = None
+    hot_out: fields.WaterTemperature | None = None
+    cold_in: fields.WaterTemperature | None = None
+    cold_out: fields.WaterTemperature | None = None
+    hot_flow: fields.DesignFlow | None = None
+    cold_flow: fields.DesignFlow | None = None
+    u: fields.Film | None = None
+    area: fields.Area | None = None
+    ua: Annotated[float, fields.positive("ua")] | None = None
+    hot_share: fields.Share | None = None
+    exponent: fields.Share | None = None
+
+
+class ExchangerMeasured(Model):
+    hot_in: Name | None = None
+    hot_out: Name | None = None
+    cold_in: Name | None = None
+    cold_out: Name | None = None
+    hot_flow: Name | None = None
+    cold_flow: Name | None = None
+
+
+class Exchanger(Asset):
+    type: Literal["plate", "tubular"] = "plate"
+    arrangement: Literal["counterflow", "parallel", "shell-1", "shell-2"] = "counterflow"
+    design: ExchangerDesign
+    measured: ExchangerMeasured = Field(default_factory=ExchangerMeasured)
+
+
+class TankDesign(Model):
+    water: fields.WaterTemperature
+    ambient: fields.AirTemperature
+    standby: fields.Duration | None = None
+    heat_loss: fields.Power | None = None
+
+
+class TankMeasured(Model):
+    water: Annotated[tuple[Name, ...], BeforeValidator(_listed)] = ()
+    ambient: Name | None = None
+    heating: Name | None = None
+    draw: Name | None = None
+
+
+class Tank(Asset):
+    volume: fields.Volume
+    area: fields.Area | None = None
+    shape: Literal["cylinder", "sphere"] = "cylinder"
+    wall_thickness: fields.Thickness | None = None
+    wall_conductivity: fields.Conductivity | None = None
+    insulation: Insulation | None = None
+    inner_film: fields.Film | None = None
+    outer_film: fields.Film | None = None
+    design: TankDesign
+    measured: TankMeasured = Field(default_factory=TankMeasured)

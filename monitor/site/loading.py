@@ -1,0 +1,133 @@
+"""From a file to a Site, or to a list of all its mistakes."""
+
+import codecs
+import re
+from pathlib import Path
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from monitor.errors import InputError
+from monitor.site.checks import check_relations
+from monitor.site.document import Document, Keys, SiteError, block, read_document
+from monitor.site.fields import KnownKeys, suggest
+from monitor.site.model import FORMAT, Site
+from monitor.site.pipes import complete_pipes
+
+_LARGEST_FILE = 20_000_000
+_WRONG_SHAPE = {
+    "string_type": "expected one value here. Remove the list or keys, or put the text in quotes",
+    "string_too_short": "empty. Give it a value",
+    "tuple_type": "expected a list here. Start each entry with `- `",
+    "union_tag_not_found": "the source has no `type`. Add one, such as `type: folder`",
+    **dict.fromkeys(
+        ("dict_type", "model_type", "model_attributes_type"),
+        "expected keys with values here. Write `key: value` lines, or {key: value, ...}",
+    ),
+}
+
+
+def load_site(path: str | Path) -> Site:
+    path = Path(path)
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name the site file itself, such as {path / 'site.yaml'}.")
+    try:
+        with path.open("rb") as file:
+            content = file.read(_LARGEST_FILE + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read the site file {path}: {error.strerror}.") from None
+    if len(content) > _LARGEST_FILE:
+        raise InputError(f"{path} is too large for a site file. Name the building's YAML file first, then any data.")
+    return parse_site(_decode(content, path), path)
+
+
+def _decode(content: bytes, path: Path) -> str:
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encodings = ["utf-32"]
+    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encodings = ["utf-16"]
+    elif b"\0" in content[:2]:
+        encodings = ["utf-16-le" if content[0] else "utf-16-be"]
+    else:
+        # Older Windows editors save "°C" in their own code page. A file with a UTF-8 mark is never that.
+        encodings = ["utf-8"] if content.startswith(codecs.BOM_UTF8) else ["utf-8", "cp1252"]
+    for encoding in encodings:
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text
+    raise InputError(f"{path} is not a text file that can be read. Save the site file as YAML in UTF-8.")
+
+
+def parse_site(text: str, path: str | Path | None = None) -> Site:
+    """`path` names the file in messages, and is what a folder source is relative to."""
+    document = read_document(text.removeprefix("\ufeff"), Path(path) if path else None)
+    data = document.data
+    if not isinstance(data, dict):
+        found = "the file is empty" if data is None else "this is not a site file"
+        raise document.refusal((), f"{found}. A site file starts with `format: {FORMAT}`, `id` and `timezone`")
+    written = str(data.get("format"))
+    if re.fullmatch(r"[0-9]{1,9}", written) and int(written) > FORMAT:
+        message = f"format {written} is newer than this Loopwatch, which reads format {FORMAT}. Upgrade Loopwatch"
+        raise document.refusal(("format",), message)
+
+    _fill_names(document)
+    complete_pipes(document)
+    try:
+        site = Site.model_validate(data)
+    except ValidationError as error:
+        _report_schema(document, error.errors())
+    check_relations(document)
+    if document.mistakes:
+        raise SiteError(document.mistakes)
+    site._origin = document.origin
+    return site
+
+
+def _fill_names(document: Document) -> None:
+    data = document.data
+    if data.get("name") is None:
+        data["name"] = str(data.get("id"))
+    points = block(data, "points")
+    for name in points:
+        point = points[name] = points[name] or {}
+        if isinstance(point, dict):
+            if point.get("id", name) != name:
+                document.report(("points", name, "id"), f"the point's id is its key, '{name}'. Did you mean 'column'?")
+            point["id"] = name
+            point["column"] = point.get("column") or name
+
+
+def _keys(error: ErrorDetails) -> Keys:
+    keys = error["loc"]
+    # pydantic puts a source's type into the path.
+    return keys[:2] + keys[3:] if keys[:1] == ("sources",) else keys
+
+
+def _report_schema(document: Document, errors: list[ErrorDetails]) -> None:
+    misspelt = set()
+    for error in errors:
+        if isinstance(known := error["input"], KnownKeys):
+            keys = _keys(error)
+            hint = suggest(keys[-1], known.keys)
+            misspelt.update((*keys[:-1], key) for key in known.keys if f"'{key}'" in hint)
+            if ":" in str(keys[-1]):
+                hint = "Put a space after the colon"
+            document.report(keys, f"unknown key. {hint}")
+    for error in errors:
+        keys, kind, context = _keys(error), error["type"], error.get("ctx", {})
+        if kind == "missing":
+            if keys not in misspelt:
+                document.report(keys, f"missing. Add `{keys[-1]}` with its value")
+        elif kind == "value_error":
+            document.report(keys, str(context["error"]))
+        elif kind == "literal_error":
+            choices = re.findall("'(.*?)'", context["expected"])
+            document.report(keys, f"'{error['input']}' is not a choice here. {suggest(error['input'], choices)}")
+        elif kind == "union_tag_invalid":
+            hint = suggest(context["tag"], re.findall("'(.*?)'", context["expected_tags"]))
+            document.report((*keys, "type"), f"'{context['tag']}' is not a type of source. {hint}")
+        else:
+            document.report(keys, _WRONG_SHAPE.get(kind, error["msg"]))

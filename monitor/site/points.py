@@ -1,0 +1,112 @@
+"""Measured points, and the sources that deliver them."""
+
+from typing import Annotated, Any, Literal, NamedTuple, cast
+
+from pydantic import Field, ValidationInfo, field_validator
+
+from monitor.site.fields import Duration, Model, Name, Port, single, suggest
+from monitor.site.unit_table import UNITS
+from monitor.site.units import Values, canonical_unit, split_quantity
+
+Quantity = Literal["temperature", "volume_flow", "mass_flow", "status", "other"]
+
+
+def quantity_of(unit: str | None) -> Quantity:
+    if unit is None:
+        return "status"
+    dimension = UNITS[unit].dimension
+    return cast(Quantity, dimension) if dimension in ("temperature", "volume_flow", "mass_flow") else "other"
+
+
+class Accuracy(NamedTuple):
+    """A bound on the error: a fraction of the reading where `relative`, else K or an SI flow."""
+
+    value: float
+    relative: bool = False
+
+
+def _error_dimension(info: ValidationInfo) -> str:
+    if info.data["unit"] is None:
+        raise ValueError(f"a point with no unit is on or off, and has no {info.field_name}. Give the point a `unit`")
+    dimension = UNITS[info.data["unit"]].dimension
+    return "difference" if dimension == "temperature" else dimension
+
+
+class Point(Model):
+    id: Name
+    column: str
+    source: Name | None = None
+    topic: str | None = None
+    field: str | None = None
+    unit: str | None = None
+    accuracy: Accuracy | None = None
+    offset: float = 0.0
+    logging: Literal["interval", "on-change"] = "interval"
+    hold: Duration | None = None
+    mounting: Literal["immersion", "surface"] = "immersion"
+    position: Literal["inlet", "outlet"] = "inlet"
+
+    @field_validator("unit")
+    @classmethod
+    def _known_unit(cls, text: str) -> str:
+        if unit := canonical_unit(text):
+            return unit
+        usual = ("degC", "degF", "L/min", "L/h", "L/s", "m3/h", "gpm", "kg/h", "kg/s", "kW", "%")
+        raise ValueError(f"'{text}' is not a known unit (an on/off point has none). {suggest(text, usual)}")
+
+    @field_validator("accuracy", mode="before")
+    @classmethod
+    def _accuracy(cls, value: object, info: ValidationInfo) -> Accuracy | None:
+        if isinstance(value, Accuracy):
+            return value
+        if "unit" not in info.data:  # the unit's own mistake is reported
+            return None
+        dimension = _error_dimension(info)
+        dimensions = (dimension,) if dimension == "difference" else ("fraction", dimension)
+        bound, found = split_quantity(single(value).removeprefix("±").removeprefix("+/-"), *dimensions)
+        if bound < 0:
+            raise ValueError(f"'{value}' is not possible. It must be zero or more")
+        return Accuracy(bound, found == "fraction")
+
+    @field_validator("offset", mode="before")
+    @classmethod
+    def _offset(cls, value: object, info: ValidationInfo) -> float:
+        if isinstance(value, int | float):
+            return value
+        return split_quantity(single(value), _error_dimension(info))[0] if "unit" in info.data else 0.0
+
+    @property
+    def quantity(self) -> Quantity:
+        return quantity_of(self.unit)
+
+    def to_si(self, values: Values) -> Values:
+        """From the point's own unit. The calibration `offset` is not applied."""
+        if self.unit is None:
+            return values
+        unit = UNITS[self.unit]
+        return cast(Values, (cast(Any, values) - unit.zero) * unit.scale)
+
+    def from_si(self, values: Values) -> Values:
+        if self.unit is None:
+            return values
+        unit = UNITS[self.unit]
+        return cast(Values, cast(Any, values) / unit.scale + unit.zero)
+
+
+class FolderSource(Model):
+    """`path` is as written; `Site.folder_of` resolves it."""
+
+    id: Name
+    type: Literal["folder"] = "folder"
+    path: Annotated[str, Field(min_length=1)]
+    every: Duration = 60.0
+
+
+class MqttSource(Model):
+    id: Name
+    type: Literal["mqtt"] = "mqtt"
+    host: Name
+    port: Port = 1883
+
+
+Source = Annotated[FolderSource | MqttSource, Field(discriminator="type")]

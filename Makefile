@@ -1,0 +1,51 @@
+# Needs Python 3.11 or newer. Name another interpreter with `make test PYTHON=python3.12`.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip --disable-pip-version-check
+
+.PHONY: help install demo test lint constraints
+
+help:
+	@echo "make demo         serve a simulated building (ARGS='--port 9000')"
+	@echo "make test         run the tests (ARGS='-k units')"
+	@echo "make lint         check style, types and the direction of imports"
+	@echo "make install      only install the loopwatch command into $(BIN)"
+	@echo "make constraints  pin the newest versions of all dependencies"
+
+install: $(VENV)/.installed
+
+demo: $(VENV)/.installed
+	$(BIN)/loopwatch demo $(ARGS)
+
+test: $(VENV)/.installed-test
+	$(BIN)/python -m pytest -n auto $(ARGS)
+
+lint: $(VENV)/.installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# From an empty environment, so that nothing installed by hand gets pinned.
+constraints:
+	$(PYTHON) -m venv --clear build/constraints
+	build/constraints/bin/python -m pip install --quiet ".[test,lint]"
+	echo "# The tested versions. Written by 'make constraints' on the oldest supported Python." > build/constraints.txt
+	build/constraints/bin/python -m pip list --format=freeze --exclude loopwatch --exclude pip --exclude setuptools \
+		>> build/constraints.txt
+	mv build/constraints.txt constraints.txt
+	rm -rf build/constraints
+
+# The target is pip, so that an environment left half made is made again.
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or newer is needed: add PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/pip
+	$(PIP) install --quiet --constraint constraints.txt --editable .
+	touch $@
+
+$(VENV)/.installed-%: pyproject.toml constraints.txt | $(BIN)/pip
+	$(PIP) install --quiet --constraint constraints.txt --editable ".[$*]"
+	touch $@ $(VENV)/.installed

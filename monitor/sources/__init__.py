@@ -1,0 +1,1 @@
+"""Where readings come from. Every source yields the same batches of `Readings`."""

@@ -1,0 +1,133 @@
+"""Tells header rows from title rows, and names each column."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from monitor.sources.files.stamps import parse_stamp
+from monitor.sources.files.table import Row
+from monitor.sources.files.time_columns import TIME_WORD
+from monitor.sources.files.units import known_unit, split_unit, stated_unit
+from monitor.sources.files.values import is_value
+
+VALUE_WORD = re.compile(
+    r"(?i)_?((object|present|point|raw|trend|log(ged)?|sample|measured|numeric|sensor|tag)[ _-]?)?"
+    r"(values?|val|state|readings?|(mess)?wert|waarde|valeur|valore?|värde|verdi|værdi)"
+)
+_PROCESSING = re.compile(r"(?i)smp|avg|min|max|tot|std|[-=_ ]+|")
+
+
+@dataclass(frozen=True)
+class Heading:
+    parts: tuple[str, ...] = ()
+    """The column's text in each header row, from the top."""
+    unit: str | None = None
+
+    @property
+    def text(self) -> str:
+        return " ".join(self.parts)
+
+    @property
+    def bare(self) -> str:
+        return split_unit(self.text)[0]
+
+    @property
+    def is_generic(self) -> bool:
+        """'Value' does not say what was measured."""
+        return not self.bare or bool(VALUE_WORD.fullmatch(self.bare)) or bool(known_unit(self.bare) and self.unit)
+
+
+def _is_unit_row(row: Row, columns: list[int]) -> bool:
+    cells = [cell for column in columns if (cell := row.at(column)) and cell != "-"]
+    units = [cell for cell in cells if known_unit(cell)]
+    if re.fullmatch(r"(?i)\W*(units?|einheit|eenheid|unités?|ts)\W*", row.at(0)):
+        return True
+    letters_only = len(set(units)) > 2 and all(len(cell) == 1 and cell != "%" for cell in cells)
+    return bool(units) and 2 * len(units) >= len(cells) and not letters_only and cells[:2] != ["A", "B"]
+
+
+def _header_start(above: list[Row], time_column: int, others: list[int]) -> int:
+    """The index of the first header row; the rows before it are titles."""
+
+    def spans(row: Row) -> bool:
+        named = sum(bool(row.at(column)) for column in others)
+        dated = any((stamp := parse_stamp(cell)) and stamp.days for cell in row.cells)
+        return 2 * named >= len(others) > 0 and not dated and not row.at(0).endswith(":")
+
+    near = range(len(above) - 1, max(len(above) - 14, -1), -1)
+    named = [index for index in near if spans(above[index]) and not _is_unit_row(above[index], others)]
+    timed = [
+        index
+        for index in near
+        if TIME_WORD.search(above[index].at(time_column))
+        and len(above[index].filled) > 1
+        and (index in named or index == len(above) - 1)
+    ]
+    start = next((index for index in timed if index in named), None)
+    if start is None and named and (not timed or timed[0] - named[0] == 1):
+        start = named[0]
+        if timed and above[start].at(time_column):
+            start = timed[0]
+    if start is None:
+        last_is_header = above and (timed or spans(above[-1]))
+        start = len(above) - 1 if last_is_header else len(above)
+    # Group names stand above the header, with nothing over the time column.
+    while 0 < start < len(above) and above[start].line - above[start - 1].line == 1:
+        row = above[start - 1]
+        under = Counter(above[start].at(column) for column in others)
+        tells_apart = spans(row) and len(under) < len(others) and len(row.filled) > len(others)
+        if (row.at(time_column) or row.at(0)) and not tells_apart:
+            break
+        start -= 1
+    return start
+
+
+def read_headings(above: list[Row], data: list[Row], time_column: int, width: int) -> tuple[list[Row], list[Heading]]:
+    """The title rows, and a heading for each column."""
+    others = [
+        column
+        for column in range(width)
+        if column != time_column and any((cell := row.at(column)) and not parse_stamp(cell) for row in data[:40])
+    ] or [column for column in range(max(map(len, (row.cells for row in data)))) if column != time_column]
+    start = _header_start(above, time_column, others)
+    titles, header = above[:start], above[start:]
+    # A key block names the columns: "Point_1:", "AHU1.SAT".
+    keys = {row.filled[0].rstrip(":"): row.filled[1] for row in titles if len(row.filled) > 1 and row.at(0)[-1:] == ":"}
+    parts: list[list[str]] = [[] for _ in range(width)]
+    units: list[str | None] = [None] * width
+    for index, row in enumerate(header):
+        cells = [row.at(column) for column in range(width)]
+        if index and (all(map(_PROCESSING.fullmatch, cells)) or (len(row.filled) == 1 < len(others) and cells[0])):
+            continue
+        if len(header) > 1 and _is_unit_row(row, others):
+            units = [stated_unit(cell) for cell in cells]
+            parts[time_column].append(cells[time_column])
+            continue
+        below = header[index + 1].filled if index + 1 < len(header) else []
+        merged = len(set(below)) < len(below) and not _is_unit_row(header[index + 1], others)
+        for column, cell in enumerate(cells):
+            if merged and not cell and column and column - 1 != time_column:
+                cell = cells[column] = cells[column - 1]
+            if cell and cell not in parts[column]:
+                parts[column].append(keys[cell] if cell in keys and re.search(r"\d$", cell) else cell)
+    return titles, [
+        Heading(tuple(texts), unit or next(filter(None, map(_unit_of, texts)), None))
+        for texts, unit in zip(parts, units, strict=True)
+    ]
+
+
+def _unit_of(text: str) -> str | None:
+    return split_unit(text)[1] or (known_unit(text) if len(text) > 2 or not text.isalpha() else None)
+
+
+def title_facts(titles: list[Row]) -> list[tuple[str, str]]:
+    """Title rows as label and text; the label is '' for a row that has none."""
+    facts = []
+    for row in titles:
+        first, *rest = row.filled
+        if not rest:
+            first, *rest = re.split(r":\s+|\s*=\s*|(?<=history):", first, maxsplit=1)
+        label, text = (first.strip("#: "), " ".join(rest)) if rest else ("", first.strip("# "))
+        if re.search(r"\w", text) and not parse_stamp(text) and not (is_value(text) and not label):
+            facts.append((label, text))
+    return facts

@@ -1,0 +1,273 @@
+"""Works out from a table's first rows what each column is for."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from monitor.errors import InputError
+from monitor.sources.files.headings import VALUE_WORD, Heading, read_headings, title_facts
+from monitor.sources.files.report import NOT_A_NUMBER
+from monitor.sources.files.table import Row, Table
+from monitor.sources.files.time_columns import TIME_WORD, TimeColumns, fullest, split_head, time_candidates
+from monitor.sources.files.units import known_unit, split_unit
+from monitor.sources.files.values import is_value, parse_cell
+from monitor.sources.files.zones import zone_in
+
+_STATUS = re.compile(
+    r"(?i)[ _.:-]*\(?((trend|data|value|point)[ _]?)?"
+    r"(status([ _]?flags?)?|quality|qualität|qualité|reliability|flags?|validity|statut|zustand)\)?[ _.]?\d*$"
+)
+_UNIT = re.compile(r"(?i)(.*[ _.])?(units?|uom|unit.of.measure(ment)?|einheit|eenheid|unités?|unidad|enhet)[ _.]?\d*")
+_KEY = re.compile(
+    r"(?i)_?((data.?)?point|tag|sensor|device|channel|meter|object|entity|series|metric|variable|parameter|signal|item"
+    r"|field|measurement|topic|trend|log|history|logger|probe|node|source|datenpunkt|messstelle|kanal)?"
+    r"[ _.-]?(name|id|no|nr|number|path|key|label|reference)?"
+)
+_COUNTER = re.compile(r"(?i)#|no\.?|nr\.?|n°|index|idx|id|row|record|rec|entry.?id|sample|s/n|serial.?(number|no\.?)")
+_REMARK = re.compile(r"(?i)note|comment|remark|event|message|annotation|alarm|user|operator|bemerkung|^result$|^table$")
+_ZONE = re.compile(r"(?i)time.?zone|tz|zeitzone|utc.?offset")
+
+
+@dataclass(frozen=True)
+class ValueColumn:
+    column: int
+    name: str
+    aliases: tuple[str, ...]
+    unit: str | None
+    is_generic: bool
+    statuses: tuple[int, ...] = ()
+    unit_column: int | None = None
+
+
+@dataclass(frozen=True)
+class Group:
+    """Value columns that share their times."""
+
+    time: TimeColumns
+    values: tuple[ValueColumn, ...]
+
+
+@dataclass(frozen=True)
+class Layout:
+    above: list[Row]
+    sample: list[Row]
+    first_line: int
+    headings: list[Heading]
+    groups: list[Group]
+    keys: tuple[int, ...]
+    """In a long table, the columns that name each row's series."""
+    zone_column: int | None
+
+    @property
+    def kind(self) -> str:
+        if self.keys:
+            return "long"
+        return "paired" if len(self.groups) > 1 else "wide" if len(self.groups[0].values) > 1 else "one point"
+
+    @property
+    def is_own_export(self) -> bool:
+        return [heading.text.lower() for heading in self.headings] == ["time", "point", "value", "unit"]
+
+
+def _width(above: list[Row], data: list[Row], separator: str) -> int:
+    def used(row: Row) -> int:
+        return max((column + 1 for column, cell in enumerate(row.cells) if cell), default=0)
+
+    usual = Counter(map(used, data)).most_common(1)[0][0]
+    named = max((used(row) for row in above[-6:] if len(row.filled) > 1), default=0)
+    wider = next((row for row in data if any(map(is_value, row.cells[named:]))), None)
+    if named and wider and separator == "," and usual > named and not any("." in c for c in wider.cells if is_value(c)):
+        raise InputError(
+            f"line {wider.line} has {used(wider)} cells under {named} headings, as if commas were both the separator "
+            "and the decimal mark. Export it with semicolons between the columns, or with decimal points."
+        )
+    if named and separator == " " and usual != named:
+        raise InputError(
+            f"line {data[0].line} has {usual} cells under {named} words of heading. Export it with tabs or commas."
+        )
+    return max(usual, named) if named else max(map(used, data))
+
+
+def _is_text(cells: list[str]) -> bool:
+    return 2 * sum(parse_cell(cell).reason == NOT_A_NUMBER for cell in cells) > len(cells)
+
+
+def _status_columns(headings: list[Heading], cells: dict[int, list[str]]) -> dict[int, str]:
+    """Columns that say whether a reading is good, each with the name of what it speaks for ('' for any)."""
+    names = {heading.bare.lower() for heading in headings}
+    found = {}
+    for column, texts in cells.items():
+        match = _STATUS.search(headings[column].text)
+        subject = headings[column].text[: match.start()].lower() if match else ""
+        flags = bool(texts) and all(re.fullmatch(r"\{.*\}", text) for text in texts)
+        coded = "quality" in headings[column].text.lower() and "192" in texts
+        worded = not any(is_value(text) and text.lower() != "disabled" for text in texts)
+        known = not subject or any(
+            name == subject or name in (f"{subject} value", f"{subject}_value") for name in names
+        )
+        if flags or (match and known and (worded or coded)):
+            found[column] = subject
+    return found
+
+
+def _key_columns(headings: list[Heading], cells: dict[int, list[str]], data: list[Row], time: TimeColumns) -> list[int]:
+    stamps = [time.of(row) for row in data]
+    repeats = len(set(stamps)) <= 0.7 * len(stamps)
+    has_value = any(VALUE_WORD.fullmatch(headings[column].bare) for column in cells)
+    keys = []
+    for column, texts in cells.items():
+        heading = headings[column].text
+        if len(texts) < 0.9 * len(data) or VALUE_WORD.fullmatch(headings[column].bare) or _REMARK.search(heading):
+            continue
+        named = bool(heading and _KEY.fullmatch(heading))
+        separates = repeats and len({(s, row.at(column)) for s, row in zip(stamps, data, strict=True)}) > len(
+            set(stamps)
+        )
+        if _is_text(texts):
+            is_key = named or has_value or separates
+        else:
+            few = 2 * len(set(texts)) <= len(texts) and all(text.isdigit() for text in texts)
+            is_key = named and few and (separates or has_value or heading.lower().endswith("id"))
+        if is_key:
+            keys.append(column)
+    return keys if len(keys) < len(cells) else []
+
+
+def _pairs(options: list[TimeColumns], values: list[int], data: list[Row]) -> list[tuple[TimeColumns, list[int]]]:
+    """Each time column with its own values, if the table repeats time, value, time, value."""
+    varying = [o for o in options if len({stamp.clock for row in data if (stamp := o.of(row))}) > (len(data) > 1)]
+    for candidates in (varying, options):
+        edges = [option.columns[0] for option in candidates]
+        for bounds in ([*edges, 10**9], [-1, *edges]):
+            shares = [[column for column in values if low < column < high] for low, high in pairwise(bounds)]
+            if len(shares) > 1 and all(shares) and sum(map(len, shares)) == len(values):
+                alike = len({stamp.clock is None for o in candidates for row in data if (stamp := o.of(row))}) == 1
+                if candidates is varying or (alike and len(set(map(len, shares))) == 1):
+                    return list(zip(candidates, shares, strict=True))
+    return []
+
+
+def _aliases(heading: Heading) -> list[str]:
+    texts = [heading.text, *heading.parts]
+    found = [*texts, *(split_unit(text)[0] for text in texts)]
+    found += [re.split(r"\s*[(\[]", text)[0] for text in found]
+    found += re.findall(r"LBL: ([^,)]+)", heading.text)
+    if heading.unit:
+        found += [f"{text} {mark}" for text in found for mark in (f"({heading.unit})", f"[{heading.unit}]")]
+    return found
+
+
+def _value_column(column: int, heading: Heading, context: list[str], unit: str | None) -> ValueColumn:
+    """`context` names a column whose own heading does not."""
+    name, aliases = heading.text or f"column {column + 1}", _aliases(heading)
+    if heading.is_generic and context:
+        name = " ".join([*context, heading.text]).strip()
+        for text in context:
+            aliases += [*_aliases(Heading((text,))), re.split(r"[/\\]", text)[-1]]
+    return ValueColumn(column, name, tuple(dict.fromkeys(aliases)), heading.unit or unit, heading.is_generic)
+
+
+def _attach(values: list[ValueColumn], statuses: dict[int, str], units: list[int]) -> list[ValueColumn]:
+    """Give status and unit columns to the values they speak for: by name, else the one beside them, else all."""
+    columns = [value.column for value in values]
+
+    def owners(column: int, kin: list[int]) -> list[int]:
+        left, right = [c for c in columns if c < column], [c for c in columns if c > column]
+        if not any(min(kin) < c < max(kin) for c in columns):
+            return columns if column in statuses or not (left and right) else left[-1:]
+        return right[:1] if min(kin) < columns[0] else left[-1:]
+
+    general = [column for column, subject in statuses.items() if not subject]
+    return [
+        replace(
+            value,
+            statuses=tuple(
+                column
+                for column, subject in statuses.items()
+                if (
+                    any(re.sub(r"[ _]value$", "", alias.lower()) == subject for alias in value.aliases)
+                    if subject
+                    else value.column in owners(column, general)
+                )
+            ),
+            unit_column=next((column for column in units if value.column in owners(column, units)), None),
+        )
+        for value in values
+    ]
+
+
+def _number_duplicates(values: list[ValueColumn]) -> list[ValueColumn]:
+    counts, seen = Counter(value.name for value in values), Counter[str]()
+    numbered = []
+    for value in values:
+        seen[value.name] += 1
+        twin = replace(value, name=f"{value.name} #{seen[value.name]}", aliases=(value.name, *value.aliases))
+        numbered.append(twin if counts[value.name] > 1 else value)
+    return numbered
+
+
+def _title_zone(facts: list[tuple[str, str]]) -> str:
+    for label, text in facts:
+        if _ZONE.search(label) or re.search(r"(?i)times? (are |is )?in", f"{label} {text}"):
+            # Windows writes "(UTC-05:00) Eastern Time" in summer too, so that offset says too little.
+            return "" if re.match(r"\((UTC|GMT)[^)]*\) \w", text) else zone_in(text)
+    return ""
+
+
+def find_layout(table: Table, from_line: int = 1) -> Layout | None:
+    """None if no row has both a time and a value."""
+    split = split_head(table.head(from_line))
+    if split is None or not split[1]:
+        return None
+    above, data, anchor = split
+    width = _width(above, data, table.separator)
+    titles, headings = read_headings(above, data, anchor.columns[0], width)
+    options, dated = time_candidates(data, [heading.text for heading in headings], anchor)
+    if not options:
+        return None
+    facts, time = title_facts(titles), fullest(options, data)
+    cells = {c: [cell for row in data if (cell := row.at(c))] for c in range(width) if c not in dated}
+    zone_column = next((c for c in cells if _ZONE.fullmatch(headings[c].text) and any(map(zone_in, cells[c]))), None)
+    statuses = _status_columns(headings, cells)
+    units = [c for c in cells if _UNIT.fullmatch(headings[c].text) and not any(map(is_value, cells[c]))]
+    units = [c for c in units if not cells[c] or len(headings[c].text) < 9 or any(map(known_unit, cells[c]))]
+    units += [c for c in cells if not headings[c].text and cells[c] and all(map(known_unit, cells[c]))]
+    cells = {c: texts for c, texts in cells.items() if c not in (*statuses, *units, zone_column)}
+    keys = _key_columns(headings, cells, data, time)
+
+    def holds_values(column: int) -> bool:
+        heading, texts = headings[column], cells[column]
+        counts_rows = column < time.columns[0] and len(texts) > 1 and all(map(str.isdigit, texts))
+        if column in keys or _COUNTER.fullmatch(heading.text) or not (texts or heading.text):
+            return False
+        if counts_rows and not heading.unit and all(int(b) - int(a) == 1 for a, b in pairwise(texts)):
+            return False
+        return not _REMARK.search(heading.text) or (any(map(is_value, texts)) and heading.text != "table")
+
+    columns = [column for column in cells if holds_values(column)]
+    if keys and (generic := [column for column in columns if VALUE_WORD.fullmatch(headings[column].bare)]):
+        columns = generic
+    # A column of words is kept only if it might be the one meant: its cells are then counted, not dropped unseen.
+    numeric = [column for column in columns if not _is_text(cells[column]) or any(map(is_value, cells[column]))]
+    columns = [column for column in columns if column in numeric or headings[column].unit] or columns
+    if not columns:
+        return None
+    pairs = ([] if keys else _pairs(options, columns, data)) or [(time, columns)]
+    alone = len(pairs) == 1 and not keys and sum(bool(cells[column]) for column in columns) <= 1
+    named = [text for label, text in facts if re.search(r"(?i)name|point|history|trend|object|sensor|^$", label)]
+    title_units = [known_unit(text) if _UNIT.fullmatch(label) else split_unit(text)[1] for label, text in facts]
+    title_unit = next(filter(None, title_units), None) if alone else None
+    values = []
+    for option, share in pairs:
+        beside = [part for part in headings[option.columns[0]].parts if not TIME_WORD.fullmatch(part)]
+        context = (named[:4] or [table.content.title]) if alone else beside if len(pairs) > 1 else []
+        values += [_value_column(column, headings[column], context, title_unit) for column in share]
+    if alone:
+        values = [replace(value, aliases=(*value.aliases, table.content.title, *named[:4])) for value in values]
+    values = _number_duplicates(_attach(values, statuses, units))
+    groups = [
+        Group(replace(option, zone=option.zone or _title_zone(facts)), tuple(v for v in values if v.column in share))
+        for option, share in pairs
+    ]
+    return Layout(above, data, above[-1].line + 1 if above else from_line, headings, groups, tuple(keys), zone_column)

@@ -1,0 +1,182 @@
+"""Finds where the readings start and which columns hold their times."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+
+from monitor.sources.files.stamps import Stamp, parse_number_stamp, parse_stamp
+from monitor.sources.files.table import Row
+from monitor.sources.files.values import is_value
+from monitor.sources.files.zones import zone_in
+
+TIME_WORD = re.compile(
+    r"(?i)(?<![a-z])(date|time|datum|zeit|uhrzeit|tijd|heure|horodat|fecha|hora\b|data\b|ora\b|tid\b|dato\b|epoch|unix"
+    r"|created|last.?(changed|updated))|stamp|時刻|时间|日期|日時|дата|время"
+)
+_SHORT_TIME_WORD = re.compile(r"(?i)ts|t|dt|utc|clock|when")
+_PARTS = ("year|yr|yyyy|jahr", "month|mo|monat", "day|dd|tag", "hour|hr|hh|stunde", "minute|min|mn", "second|sec|ss")
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    """The column, or the columns together, that give a row's time."""
+
+    columns: tuple[int, ...]
+    template: str = "{}"
+    numeric: bool = False
+    zone: str = ""
+    """As the heading or the title rows state it."""
+
+    def stamp(self, cells: tuple[str, ...]) -> Stamp | None:
+        if len(cells) == 1:
+            stamp = parse_stamp(cells[0]) or (parse_number_stamp(cells[0]) if self.numeric else None)
+        elif self.template != "{}":
+            stamp = parse_stamp(self.template.format(*cells))
+        else:
+            day = parse_stamp(cells[0]) or parse_number_stamp(cells[0])
+            clock = parse_stamp(cells[1]) or parse_stamp(cells[1].replace(".", ":"))
+            usable = day and clock and clock.clock is not None
+            stamp = Stamp(day.days, clock.clock, clock.zone) if usable and day and clock else None
+        return stamp if stamp and stamp.days else None
+
+    def of(self, row: Row) -> Stamp | None:
+        return self.stamp(tuple(row.at(column) for column in self.columns))
+
+
+def _is_dated(text: str) -> bool:
+    stamp = parse_stamp(text)
+    return bool(stamp and stamp.days)
+
+
+def _part_columns(row: Row) -> TimeColumns | None:
+    columns: list[int] = []
+    for part in _PARTS:
+        found = [column for column, cell in enumerate(row.cells) if re.fullmatch(part, cell.lower())]
+        if not found:
+            break
+        columns.append(found[0])
+    if len(columns) < 4:
+        return None
+    return TimeColumns(tuple(columns), "{}-{}-{} {}" + (":{}" * (len(columns) - 4) or ":00"))
+
+
+def _anchor(rows: list[Row]) -> TimeColumns | None:
+    """Some column that tells rows of readings from the rest."""
+    dated = Counter(column for row in rows for column, cell in enumerate(row.cells) if _is_dated(cell))
+    options = [TimeColumns((column,)) for column in sorted(dated) if dated[column] * 2 >= max(dated.values())][:1]
+    for row in rows[:100]:
+        if parts := _part_columns(row):
+            options.append(parts)
+        named = [c for c, cell in enumerate(row.cells) if TIME_WORD.search(cell) or _SHORT_TIME_WORD.fullmatch(cell)]
+        options += [TimeColumns((column,), numeric=True) for column in named[:3]]
+    if all((stamp := parse_number_stamp(row.at(0))) and stamp.zone for row in rows[1:]):
+        options.append(TimeColumns((0,), numeric=True))
+    counts = {option: sum(option.of(row) is not None for row in rows) for option in dict.fromkeys(options)}
+    return next((option for option, count in counts.items() if count and count * 2 >= max(counts.values())), None)
+
+
+def split_head(rows: list[Row]) -> tuple[list[Row], list[Row], TimeColumns] | None:
+    """The rows above the readings, the first rows of readings, and a column that dates them."""
+    anchor = _anchor(rows)
+    if anchor is None:
+        return None
+    timed = [anchor.of(row) is not None for row in rows]
+    column = anchor.columns[0]
+    usual_width = Counter(len(row.cells) for row, ok in zip(rows, timed, strict=True) if ok).most_common(1)[0][0]
+
+    def is_title(index: int) -> bool:
+        """'Start time:, 2024-01-01' can have its date in the time column, but a header follows it."""
+        row = rows[index]
+        labelled = not is_value(row.filled[0]) and not parse_stamp(row.filled[0])
+        if not (labelled or len(row.cells) < usual_width or not any(map(is_value, row.cells))):
+            return False
+        earlier = [above.cells for above in rows[:index]]
+        if index and len(rows[index - 1].filled) > 2 and TIME_WORD.search(rows[index - 1].at(column)):
+            return False
+        return any(
+            not timed[later] and timed[later + 1] and len(rows[later].filled) > 1 and rows[later].cells not in earlier
+            for later in range(index + 1, min(index + 60, len(rows) - 1))
+        ) and not (index and TIME_WORD.search(rows[index - 1].at(column)) and len(row.cells) == usual_width > 2)
+
+    start = next((index for index, ok in enumerate(timed) if ok and not is_title(index)), None)
+    if start is None:
+        return None
+    # Paired columns can begin before the first pair does, and a first row can have a broken time.
+    while start > 1 and not timed[start - 1] and _looks_like(rows[start - 1], rows[start], column):
+        start -= 1
+    data: list[Row] = []
+    labels = {row.filled[0] for row in rows[:start]}
+    for row, ok in zip(rows[start:], timed[start:], strict=True):
+        if not ok and row.filled[0] in labels and data:
+            break
+        if ok or any(map(_is_dated, row.cells)):
+            data.append(row)
+    return rows[:start], data, anchor
+
+
+def _looks_like(row: Row, reading: Row, time_column: int) -> bool:
+    cells = [cell for column, cell in enumerate(row.cells) if cell and column != time_column]
+    return (
+        len(row.cells) == len(reading.cells)
+        and bool(cells)
+        and not re.match(r"[^\W\d]", row.at(time_column) or row.at(0))
+        and all(is_value(cell) or _is_dated(cell) for cell in cells)
+        and any(not cell.isdigit() for cell in cells)
+    )
+
+
+def time_candidates(data: list[Row], headings: list[str], anchor: TimeColumns) -> tuple[list[TimeColumns], set[int]]:
+    """Each way to time a row, left to right, and every column that holds a date or a time of day."""
+    dates: list[TimeColumns] = []
+    clocks: list[int] = []
+    for column, heading in enumerate(headings):
+        cells = [cell for row in data if (cell := row.at(column))]
+        cells = cells[:: max(len(cells) // 25, 1)]
+        named = bool(TIME_WORD.search(heading) or _SHORT_TIME_WORD.fullmatch(heading))
+        single = TimeColumns((column,), numeric=named or (anchor.numeric and anchor.columns == (column,)))
+        if 2 * sum(single.stamp((cell,)) is not None for cell in cells) > len(cells):
+            dates.append(single)
+            continue
+        if named and dates and dates[-1].columns == (column - 1,) and _dotted_clock(cells, dates[-1], data):
+            cells = [cell.replace(".", ":") for cell in cells]
+        if 2 * sum(bool(stamp and not stamp.days) for stamp in map(parse_stamp, cells)) > len(cells):
+            clocks.append(column)
+    found = [anchor] if len(anchor.columns) > 1 else []
+    for option in dates:
+        column = option.columns[0]
+        near = sorted(clocks, key=lambda clock: abs(clock - column - 0.4))
+        beside = near and (abs(near[0] - column) == 1 or len(dates) == 1)
+        at_midnight = not any(stamp and stamp.clock for stamp in map(option.of, data))
+        if beside and (at_midnight and (abs(near[0] - column) == 1 or TIME_WORD.search(headings[near[0]]))):
+            option = replace(option, columns=(column, near[0]))
+        found.append(option)
+    for column in range(len(headings)):
+        # Dotted times of day such as 10.11.12 also read as dates.
+        pair = [option for option in found if option.columns in ((column,), (column + 1,))]
+        if len(pair) == 2 and TIME_WORD.search(headings[column + 1]):
+            cells = [row.at(column + 1) for row in data]
+            if _dotted_clock(cells, pair[0], data) and cells != [row.at(column) for row in data]:
+                found = [option for option in found if option not in pair] + [TimeColumns((column, column + 1))]
+    used = {column for option in found for column in option.columns} | set(clocks)
+    zoned = [replace(option, zone=zone_in(" ".join(headings[c] for c in option.columns))) for option in found]
+    return sorted(zoned, key=lambda option: option.columns), used
+
+
+def _dotted_clock(cells: list[str], day: TimeColumns, data: list[Row]) -> bool:
+    dotted = all(re.fullmatch(r"([01]?\d|2[0-4])\.[0-5]\d(\.[0-5]\d)?", cell) for cell in cells)
+    return dotted and not any(stamp and stamp.clock for stamp in map(day.of, data))
+
+
+def fullest(options: list[TimeColumns], data: list[Row]) -> TimeColumns:
+    """The one that tells rows apart best; then one with a time of day, in text, that states its zone."""
+    stamps = {option: {stamp for row in data if (stamp := option.of(row))} for option in options}
+    written = [option for option in options if any(parse_stamp(row.at(option.columns[0])) for row in data)]
+    most = max(map(len, stamps.values()))
+
+    def rank(option: TimeColumns) -> tuple[bool, ...]:
+        found = stamps[option]
+        timed = any(stamp.clock is not None for stamp in found)
+        zoned = bool(option.zone) or any(stamp.zone for stamp in found)
+        return timed and option in written and len(found) > 1, len(found) >= 0.7 * most, timed, option in written, zoned
+
+    return max(options, key=rank)

@@ -1,0 +1,112 @@
+"""Spreadsheets. A sheet is turned into text, so that the one reader serves it too."""
+
+import csv
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from datetime import datetime, time, timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from monitor.errors import InputError
+from monitor.sources.files import options as limits
+from monitor.sources.files.content import PIECE_CHARACTERS, readable
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
+
+_TOO_LARGE = (
+    f"a workbook may unpack to {limits.MAX_WORKBOOK_BYTES // 2**20} MB and a sheet span "
+    f"{limits.MAX_WORKBOOK_CELLS:,} cells. Save this one as CSV."
+)
+
+
+def is_workbook(path: Path) -> bool:
+    with readable():
+        with path.open("rb") as file:
+            magic = file.read(4)
+        if magic != b"PK\x03\x04":
+            return magic == b"\xd0\xcf\x11\xe0"
+        with zipfile.ZipFile(path) as archive:
+            return any(name.startswith("xl/") or name == "content.xml" for name in archive.namelist())
+
+
+def _check_size(path: Path) -> None:
+    """A sheet is loaded whole, with its empty cells, so its extent is checked first."""
+    if path.stat().st_size > limits.MAX_WORKBOOK_BYTES:
+        raise InputError(_TOO_LARGE)
+    if not zipfile.is_zipfile(path):
+        return
+    with readable(), zipfile.ZipFile(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > limits.MAX_WORKBOOK_BYTES:
+            raise InputError(_TOO_LARGE)
+        for name in archive.namelist():
+            if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+                continue
+            width = height = 0
+            with archive.open(name) as sheet:
+                while piece := sheet.read(2**22):
+                    cells = re.findall(rb'c r="([A-Z]{1,3})(\d{1,9})"[^>/]*>', piece)
+                    for letters in {letters for letters, _ in cells}:
+                        width = max(width, sum((code - 64) * 26**place for place, code in enumerate(letters[::-1])))
+                    height = max(height, int(cells[-1][1]) if cells else 0)
+                    if width * height > limits.MAX_WORKBOOK_CELLS:
+                        raise InputError(_TOO_LARGE)
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float):
+        text = repr(cell).removesuffix(".0")
+        # A fourth decimal keeps 1.234 from looking like a thousands group.
+        return text + "0" if text[-4:-3] == "." and "e" not in text else text
+    if isinstance(cell, datetime):
+        # Times filled down a column drift by a few milliseconds.
+        nearest = (cell + timedelta(milliseconds=500)).replace(microsecond=0)
+        return str(nearest if abs(nearest - cell) < timedelta(milliseconds=20) else cell)
+    if isinstance(cell, time):
+        cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second, microseconds=cell.microsecond)
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return " ".join(str(cell).split())
+
+
+class Sheet:
+    def __init__(self, sheet: "CalamineSheet", title: str) -> None:
+        self._sheet = sheet
+        self.name, self.height, self.title = sheet.name, sheet.height, title
+        self.understood = {"sheet": sheet.name}
+        self.fraction = 0.0
+
+    def pieces(self) -> Iterator[str]:
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        for number, row in enumerate(self._sheet.iter_rows(), 1):
+            writer.writerow(map(_text, row))
+            self.fraction = min(number / self.height, 1.0)
+            if text.tell() > PIECE_CHARACTERS:
+                yield text.getvalue()
+                text.seek(0)
+                text.truncate()
+        yield text.getvalue()
+
+
+def open_sheets(path: Path, wanted: str | None) -> list[Sheet]:
+    """The sheet asked for, or else all that are not empty, longest first."""
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    _check_size(path)
+    try:
+        with readable(), path.open("rb") as file:
+            book = CalamineWorkbook.from_filelike(file)
+        names = book.sheet_names
+        if wanted is not None:
+            chosen = [name for name in names if name.strip().casefold() == wanted.strip().casefold()]
+            if not chosen:
+                raise InputError(f"there is no sheet {wanted!r}. Give --sheet one of: {', '.join(names)}.")
+            names = chosen
+        sheets = [Sheet(book.get_sheet_by_name(name), path.stem) for name in names]
+    except CalamineError as error:
+        raise InputError(f"the workbook is damaged or has a password ({error}). Save it again.") from error
+    return sorted((sheet for sheet in sheets if sheet.height), key=lambda sheet: -sheet.height)

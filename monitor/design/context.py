@@ -1,0 +1,33 @@
+"""What a calculation needs in order to speak to the user: where an asset is written, and the site's units."""
+
+from collections.abc import Sequence
+
+from monitor.errors import InputError
+from monitor.physics import water
+from monitor.site import Asset, Display, Flow, Site
+
+
+class Context:
+    """Words one asset's refusals and gathers its notes. The asset may be a changed copy, or not in the file at all."""
+
+    def __init__(self, site: Site, kind: str, asset: Asset, siblings: Sequence[Asset]) -> None:
+        self._site = site
+        self._name = f"{kind} {asset.id!r}"
+        self._keys = next(((f"{kind}s", index) for index, each in enumerate(siblings) if each.id == asset.id), None)
+        self.text = Display(site.units).text
+        self.notes: list[str] = []
+
+    def where(self, *keys: str | int) -> str:
+        return f"{self._site.where(*self._keys, *keys)}: {self._name}" if self._keys else self._name
+
+    def refusal(self, message: str, *keys: str | int) -> InputError:
+        return InputError(f"{self.where(*keys)}: {message}")
+
+
+def mass_flow_of(flow: Flow, temperature: float) -> float:
+    return flow.value if flow.by_mass else flow.value * water.density(temperature)
+
+
+def name_some(ids: Sequence[str], most: int = 8) -> str:
+    rest = len(ids) - most
+    return ", ".join(repr(name) for name in ids[:most]) + (f" and {rest} more" if rest > 0 else "")

@@ -72,7 +72,8 @@ def _outer_and_wall(inches: float, series: str) -> tuple[float, float]:
         return tube * INCH, max(tube / 11, 0.068) * INCH
     from fluids.piping import nearest_pipe
 
-    _, _, outer, wall = nearest_pipe(NPS=inches, schedule="80" if series == "SDR11" else series)
+    schedule = "80" if series == "SDR11" else series
+    _, _, outer, wall = nearest_pipe(NPS=inches, schedule=schedule)  # type: ignore[arg-type]  # it takes fractions too
     return outer, wall
 
 

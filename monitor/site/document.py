@@ -179,7 +179,7 @@ class _Builder:
 
 
 def _is_digits(value: object) -> bool:
-    return isinstance(value, str) and re.fullmatch(r"[-+]?[\d,]+", value) is not None
+    return isinstance(value, str) and re.fullmatch(r"[-+±]?\d([\d,x× ]*\d)?", value) is not None
 
 
 def _syntax_error(error: YAMLError, text: str, origin: Origin) -> SiteError:

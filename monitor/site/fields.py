@@ -22,7 +22,7 @@ def suggest(word: object, choices: Iterable[str], otherwise: str = "None is defi
 
 
 class Model(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True, defer_build=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     @model_validator(mode="before")
     @classmethod
@@ -30,11 +30,11 @@ class Model(BaseModel):
         """A key with no value counts as absent. An unknown key gets the known ones, for the suggestion."""
         if not isinstance(data, dict):
             return data
-        names, keys = _keys_of(cls)
+        keys = _keys_of(cls)
         return {
-            key: value if key in names else KnownKeys(keys)
+            key: value if key in keys else KnownKeys(keys)
             for key, value in data.items()
-            if value is not None or key not in names
+            if value is not None or key not in keys
         }
 
 
@@ -44,9 +44,8 @@ class KnownKeys:
 
 
 @cache
-def _keys_of(model: type[BaseModel]) -> tuple[frozenset[str], tuple[str, ...]]:
-    keys = tuple(field.alias or name for name, field in model.model_fields.items())
-    return frozenset((*keys, *model.model_fields)), keys
+def _keys_of(model: type[BaseModel]) -> tuple[str, ...]:
+    return tuple(field.alias or name for name, field in model.model_fields.items())
 
 
 def single(value: object) -> str:

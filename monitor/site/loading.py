@@ -17,7 +17,7 @@ from monitor.site.pipes import complete_pipes
 _LARGEST_FILE = 20_000_000
 _WRONG_SHAPE = {
     "string_type": "expected one value here. Remove the list or keys, or put the text in quotes",
-    "string_too_short": "empty. Give it a value",
+    "string_pattern_mismatch": "not a usable path. Put a path that holds a backslash in single quotes",
     "tuple_type": "expected a list here. Start each entry with `- `",
     "union_tag_not_found": "the source has no `type`. Add one, such as `type: folder`",
     **dict.fromkeys(
@@ -107,7 +107,7 @@ def _keys(error: ErrorDetails) -> Keys:
 
 
 def _report_schema(document: Document, errors: list[ErrorDetails]) -> None:
-    misspelt = set()
+    misspelt: set[Keys] = set()
     for error in errors:
         if isinstance(known := error["input"], KnownKeys):
             keys = _keys(error)

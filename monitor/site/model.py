@@ -110,7 +110,9 @@ class Site(Model):
         return self._origin.place(keys)
 
     def folder_of(self, source: FolderSource) -> Path:
-        return (self.path.parent if self.path else Path()) / Path(source.path).expanduser()
+        folder = Path(source.path)
+        at_home = folder.parts[:1] == ("~",)
+        return (self.path.parent if self.path else Path()) / (folder.expanduser() if at_home else folder)
 
     def limits_for(self, asset: Asset | None = None) -> EffectiveLimits:
         """The asset's own limits, over its loop's, the site's, the profile's and the defaults."""

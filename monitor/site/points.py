@@ -98,7 +98,7 @@ class FolderSource(Model):
 
     id: Name
     type: Literal["folder"] = "folder"
-    path: Annotated[str, Field(min_length=1)]
+    path: Annotated[str, Field(pattern=r"^[^\x00-\x1f]+$")]
     every: Duration = 60.0
 
 

@@ -53,6 +53,7 @@ _SCALES: dict[str, dict[str, float]] = {
         "gpm|gal/min|US gpm|US gal/min|gallons per minute|US gallons per minute": GALLON / 60,
         "gph|gal/h|gal/hr|gallons per hour|US gallons per hour": GALLON / 3600,
         "igpm|imp gal/min|imperial gallons per minute": IMPERIAL_GALLON / 60,
+        "L/d|L/day": 1e-3 / DAY, "m3/d|m3/day": 1 / DAY, "gpd|gal/d|gal/day": GALLON / DAY,
         "cfm|ft3/min|cubic feet per minute": FOOT**3 / 60,
     },
     "mass_flow": {
@@ -80,10 +81,18 @@ _SCALES: dict[str, dict[str, float]] = {
         "d|day|days": DAY, "week|weeks": 7 * DAY, "year|years": 365.25 * DAY,
     },
     "fraction": {"%|percent|pct": 0.01},
-    "conductivity": {"W/m/K|W/mK|W/(m K)": 1, "Btu/h/ft/degF": BTU_PER_HOUR / FOOT / FAHRENHEIT},
-    "film": {"W/m2/K|W/m2K|W/(m2 K)": 1, "Btu/h/ft2/degF": BTU_PER_HOUR / FOOT**2 / FAHRENHEIT},
-    "ua": {"W/K": 1, "kW/K": 1e3, "Btu/h/degF": BTU_PER_HOUR / FAHRENHEIT},
-    "linear_loss": {"W/m": 1, "Btu/h/ft|Btu/hr/ft": BTU_PER_HOUR / FOOT},
+    "conductivity": {
+        "W/m/K|W/mK|W/(m K)|W/m degC": 1,
+        "Btu/h/ft/degF|Btu/h ft degF|Btu/hr ft degF|Btu/h ft F|Btu/hr ft F": BTU_PER_HOUR / FOOT / FAHRENHEIT,
+        "Btu in/h/ft2/degF|Btu in/h ft2 degF|Btu in/hr ft2 degF|Btu in/h ft2 F|Btu in/hr ft2 F":
+            BTU_PER_HOUR * INCH / FOOT**2 / FAHRENHEIT,
+    },
+    "film": {
+        "W/m2/K|W/m2K|W/(m2 K)|W/m2 degC": 1,
+        "Btu/h/ft2/degF|Btu/h ft2 degF|Btu/hr ft2 degF|Btu/h ft2 F|Btu/hr ft2 F": BTU_PER_HOUR / FOOT**2 / FAHRENHEIT,
+    },
+    "ua": {"W/K": 1, "kW/K": 1e3, "Btu/h/degF|Btu/h degF": BTU_PER_HOUR / FAHRENHEIT},
+    "linear_loss": {"W/m": 1, "Btu/h/ft|Btu/hr/ft|Btu/h ft|Btu/hr ft": BTU_PER_HOUR / FOOT},
     "electrical": {"V|volts": 1, "A|amps|amperes": 1, "mA": 1e-3, "Hz|hertz": 1, "rpm": 1},
 }  # fmt: skip
 _ZEROS = {"degF": 32.0, "K": 273.15}

@@ -89,6 +89,9 @@ def _compound_unit(text: str) -> Unit | None:
     expression = re.sub("[·⋅.-]", "*", normalise(text))
     if "/" not in expression or not re.fullmatch(r"(?:[A-Za-z][23]?|[ */()]){1,60}", expression):
         return None
+    if "mbtu" in expression.lower():  # a thousand Btu to the trade, a million to pint
+        return None
+    expression = re.sub(r"\bBTU\b", "Btu", expression)
     expression = re.sub(r"\b(?:deg)?([CF])\b", r"delta_deg\1", re.sub(r"([23])", r"**\1", expression))
     try:
         one = _registry().Quantity(1.0, _registry().parse_units(expression))
@@ -98,6 +101,11 @@ def _compound_unit(text: str) -> Unit | None:
         if one.is_compatible_with(si):
             return Unit(text, dimension, float(one.m_as(si)))
     return None
+
+
+def _tidy(number: float) -> float:
+    """Drop the rounding noise of a conversion, so that 131 degF meets a limit of 55 degC exactly."""
+    return float(f"{number:.14g}")
 
 
 @lru_cache(maxsize=4096)
@@ -112,11 +120,11 @@ def split_quantity(text: str, *dimensions: str) -> tuple[float, str]:
     if unit is None:
         raise InputError(f"'{spelling}' is not a known unit. This is {wanted}: use a unit such as {examples}")
     if unit.dimension == "temperature" and "difference" in dimensions:
-        return number * unit.scale, "difference"
+        return _tidy(number * unit.scale), "difference"
     if unit.dimension not in dimensions:
         found = DIMENSIONS[unit.dimension][0]
         raise InputError(f"'{text}' is {found}, not {wanted}. Use a unit such as {examples}")
-    return (number - unit.zero) * unit.scale, unit.dimension
+    return _tidy((number - unit.zero) * unit.scale), unit.dimension
 
 
 def parse_quantity(text: str, dimension: str) -> float:

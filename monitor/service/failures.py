@@ -1,0 +1,26 @@
+"""Logs a failure once, and its end once, however often the task is tried in between."""
+
+import logging
+
+from monitor.errors import InputError
+from monitor.sources.folder import printable
+
+log = logging.getLogger(__name__)
+
+
+class Failures:
+    def __init__(self) -> None:
+        self._reasons: dict[str, str] = {}
+
+    def note(self, task: str, error: Exception) -> str:
+        """Returns the reason, fit to store and show."""
+        expected = isinstance(error, InputError)
+        reason = printable(str(error) if expected else f"Loopwatch itself failed ({type(error).__name__}: {error}).")
+        if self._reasons.get(task) != reason:
+            self._reasons[task] = reason
+            log.warning("%s: %s", task, reason, exc_info=None if expected else error)
+        return reason
+
+    def clear(self, task: str) -> None:
+        if self._reasons.pop(task, None) is not None:
+            log.info("%s works again.", task)

@@ -1,0 +1,56 @@
+"""Stores one file's readings: all of them, or none."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from monitor.errors import InputError
+from monitor.readings import Readings, to_datetime
+from monitor.service.judging import CLOCK_TOLERANCE
+from monitor.site import Site
+from monitor.sources.files import PointReader, ReadOptions, ReadReport
+from monitor.sources.folder import printable
+from monitor.store import Counts, Origin, Store
+
+
+@dataclass(frozen=True)
+class Imported:
+    counts: Counts
+    report: ReadReport
+    remarks: tuple[str, ...]
+    """What was skipped or assumed, and what looks wrong."""
+
+    @property
+    def summary(self) -> str:
+        counts = self.counts
+        return f"stored {counts.stored:,} new readings, {counts.unchanged:,} unchanged, {counts.replaced:,} replaced"
+
+
+def import_file(
+    store: Store,
+    site: Site,
+    path: Path,
+    now: int,
+    options: ReadOptions | None = None,
+    *,
+    source: str | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Imported:
+    """Raises InputError for a file that cannot be read, or that holds no reading of any point."""
+    reader = PointReader(path, site, options, progress=progress)
+
+    def batches() -> Iterator[Readings]:
+        yield from reader
+        if not any(reader.report.readings.values()) and not reader.report.held_back:
+            raise InputError(
+                "\n  ".join([f"{path}: it holds no readings for the site's points.", *reader.report.remarks()])
+            )
+
+    counts = store.import_readings(site, batches(), Origin(printable(str(path.absolute())), now, source))
+    remarks = reader.report.remarks()
+    if counts.last_reading is not None and counts.last_reading > now + CLOCK_TOLERANCE:
+        remarks.append(
+            f"Some readings are dated in the future, up to {to_datetime(counts.last_reading):%Y-%m-%d %H:%M} UTC. They "
+            "are stored, but not judged before their time. Check the logger's clock and the time zone."
+        )
+    return Imported(counts, reader.report, tuple(remarks))

@@ -1,0 +1,198 @@
+"""What pages show, read from stored results and rollups. Values are SI, times UTC milliseconds."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from monitor.readings import DAY, HOUR, SECOND, Floats, Times
+from monitor.results import SLOT, Finding, Kind, Status, Trace, Verdict
+from monitor.service.judging import CLOCK_TOLERANCE
+from monitor.service.service import Service
+from monitor.site import Asset, FolderSource, Point, Site
+from monitor.store import FileState, Progress, StoredVerdict
+
+SILENT_AFTER = 2 * HOUR
+RAW_UP_TO = 4 * DAY
+HOURLY_UP_TO = 120 * DAY
+
+_ON_CHANGE_HOLD = DAY
+_WORST_FIRST: tuple[Status, ...] = ("fault", "inconclusive", "no_data", "ok")
+
+
+@dataclass(frozen=True)
+class AssetRow:
+    site: Site
+    asset: Asset
+    kind: Kind
+    status: Status
+    """As of now. Once the data is silent a fault stays a fault, and anything else is `no_data`."""
+    verdict: Verdict
+    """As of `as_of`. Its `metrics` and `left_out_pct` cover only the stretch judged last: show `latest`."""
+    as_of: int | None
+    silent: bool
+    """It had readings, and they have stopped."""
+    behind: bool
+    """Newer readings, or a changed site file, are still to be judged."""
+    error: str | None
+    """Why the site cannot be judged."""
+
+    @property
+    def latest(self) -> dict[str, float | None]:
+        return self.verdict.latest
+
+    @property
+    def last_reading(self) -> int | None:
+        return self.verdict.last_reading
+
+    @property
+    def open_findings(self) -> tuple[Finding, ...]:
+        return tuple(finding for finding in self.verdict.findings if finding.end is None)
+
+
+@dataclass(frozen=True, eq=False)
+class PointSeries:
+    """With the calibration offset applied. A row of NaN marks each gap. In raw data the three columns are equal."""
+
+    resolution: Literal["raw", "hour", "day"]
+    times: Times
+    minimum: Floats
+    mean: Floats
+    maximum: Floats
+
+
+@dataclass(frozen=True)
+class SourceRow:
+    site: Site
+    id: str
+    type: str
+    location: str
+    polled: int | None
+    error: str | None
+    files: tuple[FileState, ...]
+
+    @property
+    def unreadable(self) -> tuple[FileState, ...]:
+        return tuple(file for file in self.files if file.state == "unreadable")
+
+
+def overview(service: Service, site_ids: Collection[str] | None = None) -> list[AssetRow]:
+    """Every asset of these sites (by default all), worst first, each with its open findings."""
+    sites = _chosen(service, site_ids)
+    verdicts = service.store.results.verdicts(sites.keys())
+    progress = service.store.results.progress(sites.keys())
+    rows = [row for site in sites.values() for row in _rows(service, site, verdicts, progress[site.id])]
+    return sorted(rows, key=lambda row: (_WORST_FIRST.index(row.status), [f.rank for f in row.open_findings[:1]]))
+
+
+def asset(service: Service, site_id: str, asset_id: str) -> AssetRow | None:
+    """One asset, with closed findings too in `verdict.findings`. None if there is no such asset."""
+    for row in overview(service, [site_id]):
+        if row.asset.id == asset_id:
+            findings = service.store.results.findings(site_id, asset_id)
+            return replace(row, verdict=replace(row.verdict, findings=findings))
+    return None
+
+
+def trace(service: Service, site_id: str, asset_id: str, start: int | None = None, end: int | None = None) -> Trace:
+    """One row a slot. A row of NaN stands for a run of days in which nothing is known."""
+    stored = service.store.results.trace(site_id, asset_id, start, end)
+    times, columns = _mark_gaps(stored.times, list(stored.columns.values()), SLOT)
+    return Trace(times, dict(zip(stored.columns, columns, strict=True)))
+
+
+def data_period(service: Service, site_id: str) -> tuple[int, int] | None:
+    """The times of the site's first and last reading, leaving out those dated in the future."""
+    return service.store.extent(service.sites[site_id], end=service.clock() + CLOCK_TOLERANCE + 1)
+
+
+def point_series(service: Service, site_id: str, point_id: str, start: int, end: int) -> PointSeries:
+    """Raw readings for a short period; for a longer one, each hour's or UTC day's minimum, mean and maximum."""
+    point = service.sites[site_id].points[point_id]
+    resolution: Literal["raw", "hour", "day"]
+    if end - start <= RAW_UP_TO:
+        # A value logged on change may have been set before the period began.
+        lead = _hold(point, np.empty(0, np.int64)) if point.logging == "on-change" else 0
+        series = service.store.series(site_id, point_id, start - lead, end)
+        earlier = series.times[series.times <= start]
+        series = series.between(int(earlier[-1]) if len(earlier) else None, None)
+        resolution, times, columns = "raw", series.times, [series.values] * 3
+        longest_step = _hold(point, times)
+    else:
+        span = HOUR if end - start <= HOURLY_UP_TO else DAY
+        rollup = service.store.rollup(site_id, point_id, span, start, end)
+        resolution = "hour" if span == HOUR else "day"
+        times, columns = rollup.times, [rollup.minimum, rollup.mean, rollup.maximum]
+        usual_step = _usual_step(times)
+        stated = point.hold is not None or point.logging == "on-change"
+        longest_step = max(span, _hold(point, times) if stated else usual_step)
+    times, columns = _mark_gaps(times, [column + point.offset for column in columns], longest_step)
+    return PointSeries(resolution, times, *columns)
+
+
+def sources(service: Service, site_ids: Collection[str] | None = None) -> list[SourceRow]:
+    sites = _chosen(service, site_ids)
+    states, files = service.store.sources.states(sites.keys()), service.store.sources.files(sites.keys())
+    rows = []
+    for site in sites.values():
+        for source in site.sources:
+            state = states.get((site.id, source.id))
+            if isinstance(source, FolderSource):
+                location, error = str(site.folder_of(source)), state.error if state else None
+            else:
+                location, error = f"{source.host}:{source.port}", f"This version does not read {source.type} sources."
+            seen = tuple(files.get((site.id, source.id), ()))
+            rows.append(SourceRow(site, source.id, source.type, location, state.polled if state else None, error, seen))
+    return rows
+
+
+def _chosen(service: Service, site_ids: Collection[str] | None) -> dict[str, Site]:
+    return {site.id: site for site in service.sites.values() if site_ids is None or site.id in site_ids}
+
+
+def _assets(site: Site) -> Iterator[tuple[Kind, Asset]]:
+    for loop in site.loops:
+        yield "loop", loop
+        yield from (("circuit", circuit) for circuit in loop.circuits)
+    yield from (("exchanger", exchanger) for exchanger in site.exchangers)
+    yield from (("tank", tank) for tank in site.tanks)
+
+
+def _silent_after(site: Site) -> float:
+    holds = [point.hold * SECOND for point in site.points.values() if point.hold]
+    polls = [2 * source.every * SECOND for source in site.sources if isinstance(source, FolderSource)]
+    return max([SILENT_AFTER, *holds, *polls])
+
+
+def _rows(
+    service: Service, site: Site, verdicts: dict[tuple[str, str], StoredVerdict], progress: Progress
+) -> Iterator[AssetRow]:
+    heard_since = service.clock() - _silent_after(site)
+    behind = service.is_behind(site.id, progress)
+    for kind, each in _assets(site):
+        stored = verdicts.get((site.id, each.id)) or StoredVerdict(Verdict(each.id, kind, "no_data", {}), None)
+        verdict = stored.verdict
+        silent = verdict.last_reading is not None and verdict.last_reading < heard_since
+        status = verdict.status
+        if status != "fault" and silent:
+            status = "no_data"
+        elif status == "ok" and progress.error:
+            status = "inconclusive"
+        yield AssetRow(site, each, kind, status, verdict, stored.as_of, silent, behind, progress.error)
+
+
+def _usual_step(times: Times) -> int:
+    return int(np.quantile(np.diff(times), 0.5, method="lower")) if len(times) > 1 else 0
+
+
+def _hold(point: Point, times: Times) -> int:
+    if point.hold is not None:
+        return int(point.hold * SECOND)
+    return _ON_CHANGE_HOLD if point.logging == "on-change" else 3 * _usual_step(times)
+
+
+def _mark_gaps(times: Times, columns: list[Floats], longest_step: int) -> tuple[Times, list[Floats]]:
+    after = np.flatnonzero(np.diff(times) > longest_step) + 1
+    marked = np.insert(times, after, times[after - 1] + longest_step)
+    return marked, [np.insert(column, after, np.nan) for column in columns]

@@ -1,0 +1,23 @@
+"""The database: its tables and every query. See docs/storage.md."""
+
+from monitor.store.database import StoreError
+from monitor.store.judgements import Piece, Progress, StoredVerdict
+from monitor.store.series import Rollup, StoredPoint
+from monitor.store.sources import FileState, SourceState
+from monitor.store.store import Store, open_store
+from monitor.store.writing import Counts, Origin
+
+__all__ = [
+    "Counts",
+    "FileState",
+    "Origin",
+    "Piece",
+    "Progress",
+    "Rollup",
+    "SourceState",
+    "Store",
+    "StoreError",
+    "StoredPoint",
+    "StoredVerdict",
+    "open_store",
+]

@@ -1,0 +1,104 @@
+"""Statements that differ between SQLite and PostgreSQL, and the fast paths for many rows."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sqlalchemy import BigInteger, Connection, Double, Table
+from sqlalchemy.dialects import postgresql, sqlite
+
+Columns = Mapping[str, NDArray[Any]]
+
+_SQLITE_VARIABLES = 999
+_COPY_HEADER = b"PGCOPY\n\xff\r\n\x00" + bytes(8)
+_COPY_TRAILER = b"\xff\xff"
+
+
+def driver(connection: Connection) -> Any:
+    """The bare sqlite3 or psycopg connection, inside the same transaction."""
+    return connection.connection.driver_connection
+
+
+def _insert(connection: Connection, table: Table) -> sqlite.Insert | postgresql.Insert:
+    return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
+
+
+def insert_if_absent(connection: Connection, table: Table, **row: object) -> None:
+    connection.execute(_insert(connection, table).values(row).on_conflict_do_nothing())
+
+
+def upsert(connection: Connection, table: Table, rows: Sequence[dict[str, Any]], key: Sequence[str] = ()) -> None:
+    """Insert rows, or update those whose key (by default the primary one) is there already."""
+    if not rows:
+        return
+    key = key or table.primary_key.columns.keys()
+    statement = _insert(connection, table)
+    changes = {name: statement.excluded[name] for name in rows[0] if name not in key}
+    connection.execute(statement.on_conflict_do_update(index_elements=key, set_=changes), rows)
+
+
+def load(connection: Connection, table: Table, parts: Sequence[Columns], *, overwrite: bool = False) -> None:
+    """Write columns of numbers. Without `overwrite` the rows must be new."""
+    if not parts:
+        return
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    names = ", ".join(columns)
+    key = table.primary_key.columns.keys()
+    changes = ", ".join(f"{name} = excluded.{name}" for name in table.columns.keys() if name not in key)  # noqa: SIM118
+    on_conflict = f"ON CONFLICT ({', '.join(key)}) DO UPDATE SET {changes}" if overwrite else ""
+    if connection.dialect.name == "sqlite":
+        _insert_many(connection, f"INSERT INTO {table.name} ({names}) VALUES {{}} {on_conflict}", columns)
+    elif overwrite:
+        arrays = ", ".join(f"%b::{table.c[name].type.compile(connection.dialect)}[]" for name in columns)
+        driver(connection).execute(
+            f"INSERT INTO {table.name} ({names}) SELECT * FROM unnest({arrays}) {on_conflict}",
+            [column.tolist() for column in columns.values()],
+        )
+    else:
+        _copy(connection, table, columns)
+
+
+def _insert_many(connection: Connection, template: str, columns: Columns) -> None:
+    width = len(columns)
+    row = f"({','.join('?' * width)})"
+    step = _SQLITE_VARIABLES // width
+    for first in range(0, len(next(iter(columns.values()))), 200 * step):
+        lists = [column[first : first + 200 * step].tolist() for column in columns.values()]
+        flat: list[object] = [None] * (width * len(lists[0]))
+        for position, values in enumerate(lists):
+            flat[position::width] = values
+        whole, rest = divmod(len(lists[0]), step)
+        size = step * width
+        if whole:
+            groups = (flat[index * size : (index + 1) * size] for index in range(whole))
+            driver(connection).executemany(template.format(",".join([row] * step)), groups)
+        if rest:
+            driver(connection).execute(template.format(",".join([row] * rest)), flat[whole * size :])
+
+
+def _copy(connection: Connection, table: Table, columns: Columns) -> None:
+    """COPY in PostgreSQL's binary format: each row is a field count, then each field's length and bytes."""
+    layout = [("fields", ">i2")]
+    for name in columns:
+        kind = table.c[name].type
+        code = ">f8" if isinstance(kind, Double) else ">i8" if isinstance(kind, BigInteger) else ">i4"
+        layout += [(f"{name} length", ">i4"), (name, code)]
+    rows = np.empty(len(next(iter(columns.values()))), dtype=layout)
+    rows["fields"] = len(columns)
+    for name, column in columns.items():
+        rows[f"{name} length"] = rows[name].itemsize
+        rows[name] = column
+    statement = f"COPY {table.name} ({', '.join(columns)}) FROM STDIN (FORMAT BINARY)"
+    with driver(connection).cursor() as cursor, cursor.copy(statement) as copy:
+        copy.write(_COPY_HEADER + rows.tobytes() + _COPY_TRAILER)
+
+
+def fetch(connection: Connection, query: str, parameters: Sequence[int], layout: np.dtype[Any]) -> NDArray[Any]:
+    """Rows of numbers as a structured array. The query marks its parameters with ?."""
+    if connection.dialect.name == "sqlite":
+        return np.fromiter(driver(connection).execute(query, parameters), dtype=layout)
+    if not connection.in_transaction():
+        connection.begin()
+    rows = driver(connection).execute(query.replace("?", "%s"), parameters, binary=True).fetchall()
+    return np.array(rows, dtype=layout)

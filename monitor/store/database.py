@@ -1,0 +1,115 @@
+"""Connections and transactions, on SQLite and PostgreSQL alike."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+from sqlalchemy import URL, Connection, create_engine, event, make_url
+from sqlalchemy.exc import ArgumentError, DBAPIError
+
+from monitor.errors import InputError
+
+BUSY_TIMEOUT_SECONDS = 120
+_FORMS = "Use a file's path, sqlite:///PATH or postgresql://USER:PASSWORD@HOST/NAME."
+
+
+class StoreError(InputError):
+    """The database cannot be used just now. What was being written has been rolled back."""
+
+
+def database_url(text: str | None) -> URL:
+    """The URL for what the user gave: nothing, a file's path or a URL."""
+    if not text:
+        return _sqlite_url(platformdirs.user_data_path("loopwatch", appauthor=False) / "loopwatch.db")
+    # These messages never repeat the text, which may hold a password.
+    unreadable = StoreError(f"The database URL cannot be read. {_FORMS} Write an @ in a password as %40.")
+    if "://" not in text:
+        if text.startswith(("sqlite:", "postgres:", "postgresql:")) or "password=" in text:
+            raise unreadable
+        return _sqlite_url(Path(text))
+    try:
+        url = make_url(text)
+    except (ArgumentError, ValueError):
+        raise unreadable from None
+    backend = url.get_backend_name()
+    if backend == "sqlite":
+        if url.host or url.username:
+            raise unreadable
+        return _sqlite_url(Path(url.database or ":memory:"))
+    if backend not in ("postgresql", "postgres"):
+        raise StoreError(f"Loopwatch stores in SQLite or PostgreSQL, not in {backend}. {_FORMS}")
+    if url.password and "@" in f"{url.host}{url.database}{url.query}":
+        raise unreadable
+    return url.set(drivername="postgresql+psycopg")
+
+
+def _sqlite_url(path: Path) -> URL:
+    if str(path) == ":memory:":
+        raise StoreError(f"A database in memory would keep nothing. {_FORMS}")
+    path = path.expanduser().absolute()
+    if path.is_dir():
+        raise StoreError(f"The database {path} is a folder. Name a file, such as {path / 'loopwatch.db'}.")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise StoreError(f"Cannot make the database's folder {path.parent}: {error.strerror}.") from None
+    return URL.create("sqlite", database=str(path))
+
+
+def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:
+    # The driver's own transactions leave out reads and schema changes; Database begins them instead.
+    connection.isolation_level = None
+    connection.execute("PRAGMA foreign_keys = ON")
+    connection.execute("PRAGMA journal_size_limit = 67108864")
+
+
+class Database:
+    def __init__(self, url: URL) -> None:
+        self.is_sqlite = url.get_backend_name() == "sqlite"
+        arguments: dict[str, Any]
+        if self.is_sqlite:
+            self.name = str(url.database)
+            arguments = {"timeout": BUSY_TIMEOUT_SECONDS}
+        else:
+            self.name = url.set(drivername="postgresql", query={}).render_as_string(hide_password=True)
+            arguments = {} if "connect_timeout" in url.query else {"connect_timeout": 10}
+        self.engine = create_engine(url, connect_args=arguments, pool_pre_ping=not self.is_sqlite, max_overflow=20)
+        if self.is_sqlite:
+            event.listen(self.engine, "connect", _prepare_sqlite)
+
+    @contextmanager
+    def connect(self) -> Iterator[Connection]:
+        """A connection whose failures, also those of the bare driver, become a StoreError."""
+        try:
+            with self.engine.connect() as connection:
+                yield connection
+        except (DBAPIError, self.engine.dialect.loaded_dbapi.Error) as error:
+            cause = str(getattr(error, "orig", error)).strip().partition("\n")[0]
+            if "database is locked" in cause:
+                cause = "it is locked by another program that is writing to it. Try again when that has finished"
+            raise StoreError(f"Cannot use the database {self.name}: {cause}.") from error
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        """A transaction that sees one state of the database throughout."""
+        with self.connect() as connection:
+            if self.is_sqlite:
+                connection.exec_driver_sql("BEGIN")
+            else:
+                connection.execution_options(isolation_level="REPEATABLE READ")
+            yield connection
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """A transaction that is committed whole or not at all."""
+        with self.connect() as connection, connection.begin():
+            if self.is_sqlite:
+                # A transaction that first reads and then asks for the write lock fails instead of waiting.
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+
+    def close(self) -> None:
+        self.engine.dispose()

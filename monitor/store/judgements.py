@@ -1,0 +1,259 @@
+"""Keeps what the comparison found, and how far it has come."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sqlalchemy import ColumnElement, Connection, delete, insert, or_, select, update
+
+from monitor.readings import DAY
+from monitor.results import Checkpoint, Finding, Judgement, Trace, Verdict
+from monitor.store import bulk, tables
+from monitor.store.database import Database
+from monitor.store.series import EARLIEST, LATEST, bounds
+from monitor.store.writing import add_site
+
+_FINDING_KEY = ("site", "asset", "code", "subject", "started")
+_RENAMED = {"start": "started", "end": "ended"}
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far a site's results have come."""
+
+    revision: int = 0
+    """Rises each time results are saved."""
+    version: str | None = None
+    """The site file and method that made the results."""
+    resume_at: int | None = None
+    """The checkpoint that a long stretch of judging has reached; None once it is through."""
+    error: str | None = None
+    unjudged: tuple[tuple[int, int], ...] = ()
+    """For each change of readings not yet judged, its key and the time of its earliest reading."""
+
+
+@dataclass(frozen=True)
+class Piece:
+    """One stretch of judging, ready to be saved."""
+
+    judgement: Judgement
+    version: str
+    resumed: int | None
+    """The checkpoint it began from; None where it began at the first reading."""
+    until: int | None
+    """The midnight at which it stopped; None where it reached the last reading."""
+    next_reading: int | None = None
+    """The first reading left out because its time has not come."""
+
+
+@dataclass(frozen=True)
+class StoredVerdict:
+    verdict: Verdict
+    as_of: int | None
+
+
+class Results:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def progress(self, site_ids: Collection[str]) -> dict[str, Progress]:
+        marks = defaultdict(list)
+        with self._database.read() as connection:
+            for mark in connection.execute(select(tables.unjudged).where(tables.unjudged.c.site.in_(site_ids))):
+                marks[mark.site].append((mark.key, mark.since))
+            rows = connection.execute(select(tables.judging).where(tables.judging.c.site.in_(site_ids)))
+            judged = {
+                row.site: Progress(row.revision, row.version, row.resume_at, row.error, tuple(marks[row.site]))
+                for row in rows
+            }
+        return {site: judged.get(site, Progress(unjudged=tuple(marks[site]))) for site in site_ids}
+
+    def checkpoint(self, site_id: str, at_or_before: int) -> Checkpoint | None:
+        columns = tables.checkpoints.c
+        query = select(columns.time, columns.state).where(columns.site == site_id, columns.time <= at_or_before)
+        with self._database.read() as connection:
+            row = connection.execute(query.order_by(columns.time.desc()).limit(1)).first()
+        return None if row is None else Checkpoint(*row)
+
+    def save(self, site_id: str, seen: Progress, piece: Piece) -> bool:
+        """Replace the results that a piece covers. Does nothing, and says so, if others were saved since `seen`."""
+        judging = tables.judging
+        with self._database.write() as connection:
+            _add_judging(connection, site_id)
+            claim = update(judging).where(judging.c.site == site_id, judging.c.revision == seen.revision)
+            claim = claim.values(revision=seen.revision + 1, version=piece.version, resume_at=piece.until, error=None)
+            if not connection.execute(claim).rowcount:
+                return False
+            keys = [key for key, _ in seen.unjudged]
+            for first in range(0, len(keys), 500):
+                connection.execute(delete(tables.unjudged).where(tables.unjudged.c.key.in_(keys[first : first + 500])))
+            if piece.next_reading is not None:
+                connection.execute(insert(tables.unjudged).values(site=site_id, since=piece.next_reading))
+            since = EARLIEST if piece.resumed is None else piece.resumed
+            _save_checkpoints(connection, site_id, piece, since)
+            _save_traces(connection, site_id, piece, since)
+            _save_findings(connection, site_id, piece, since)
+            if piece.until is None:
+                _save_verdicts(connection, site_id, piece.judgement)
+        return True
+
+    def save_error(self, site_id: str, error: str) -> None:
+        with self._database.write() as connection:
+            _add_judging(connection, site_id)
+            connection.execute(update(tables.judging).where(tables.judging.c.site == site_id).values(error=error))
+
+    def verdicts(self, site_ids: Collection[str]) -> dict[tuple[str, str], StoredVerdict]:
+        """By site and asset, each with its open findings."""
+        findings = tables.findings.c
+        with self._database.read() as connection:
+            open_findings = _findings(connection, findings.site.in_(site_ids), findings.closed.is_(None))
+            rows = connection.execute(select(tables.verdicts).where(tables.verdicts.c.site.in_(site_ids))).all()
+        return {
+            (row.site, row.asset): StoredVerdict(
+                Verdict(
+                    id=row.asset,
+                    kind=row.kind,
+                    status=row.status,
+                    metrics=row.details["metrics"],
+                    latest=row.details["latest"],
+                    findings=tuple(open_findings[row.site, row.asset]),
+                    notes=tuple(row.details["notes"]),
+                    left_out_pct=row.details["left_out_pct"],
+                    last_reading=row.last_reading,
+                ),
+                row.as_of,
+            )
+            for row in rows
+        }
+
+    def findings(self, site_id: str, asset: str) -> tuple[Finding, ...]:
+        """Open and closed, worst first."""
+        columns = tables.findings.c
+        with self._database.read() as connection:
+            return tuple(_findings(connection, columns.site == site_id, columns.asset == asset)[site_id, asset])
+
+    def trace(self, site_id: str, asset: str, start: int | None = None, end: int | None = None) -> Trace:
+        """Days in which nothing is known are left out."""
+        start, end = bounds(start, end)
+        traces = tables.traces.c
+        query = select(traces.day, traces.times, traces.figures).order_by(traces.day)
+        query = query.where(traces.site == site_id, traces.asset == asset, traces.day > start - DAY, traces.day < end)
+        with self._database.read() as connection:
+            days = connection.execute(query).all()
+        times = np.array([day.day + time for day in days for time in day.times], dtype=np.int64)
+        inside = (times >= start) & (times < end)
+        columns = {}
+        for name in dict.fromkeys(name for day in days for name in day.figures):
+            values = [value for day in days for value in day.figures.get(name) or [None] * len(day.times)]
+            columns[name] = np.array(values, dtype=np.float64)[inside]
+        return Trace(times[inside], columns)
+
+
+def _add_judging(connection: Connection, site_id: str) -> None:
+    if connection.scalar(select(tables.judging.c.site).where(tables.judging.c.site == site_id)) is None:
+        add_site(connection, site_id)
+        bulk.insert_if_absent(connection, tables.judging, site=site_id, revision=0)
+
+
+def _known(value: float | None) -> float | None:
+    return float(value) if value is not None and math.isfinite(value) else None
+
+
+def _figures(figures: Mapping[str, float | None]) -> dict[str, float | None]:
+    return {name: _known(value) for name, value in figures.items()}
+
+
+def _whole(time: int | None) -> int | None:
+    """The drivers take a NumPy integer for something else."""
+    return None if time is None else int(time)
+
+
+def _save_checkpoints(connection: Connection, site_id: str, piece: Piece, since: int) -> None:
+    table = tables.checkpoints
+    connection.execute(delete(table).where(table.c.site == site_id, table.c.time > since))
+    rows = [{"site": site_id, "time": int(made.time), "state": made.state} for made in piece.judgement.checkpoints]
+    bulk.upsert(connection, table, rows)
+
+
+def _days(trace: Trace) -> Iterator[dict[str, Any]]:
+    days, firsts, counts = np.unique(trace.times // DAY * DAY, return_index=True, return_counts=True)
+    for day, first, count in zip(days.tolist(), firsts, counts, strict=True):
+        columns = {name: column[first : first + count] for name, column in trace.columns.items()}
+        if any(np.isfinite(column).any() for column in columns.values()):
+            figures = {name: [_known(value) for value in column.tolist()] for name, column in columns.items()}
+            yield {"day": day, "times": (trace.times[first : first + count] - day).tolist(), "figures": figures}
+
+
+def _save_traces(connection: Connection, site_id: str, piece: Piece, since: int) -> None:
+    table, traces = tables.traces, piece.judgement.traces
+    until = LATEST if piece.until is None else piece.until
+    covered = delete(table).where(table.c.site == site_id, table.c.day >= since, table.c.day < until)
+    if piece.resumed is not None:
+        # Naming the assets lets the primary key find the days, however long the history is.
+        covered = covered.where(table.c.asset.in_([verdict.id for verdict in piece.judgement.verdicts]))
+    else:
+        connection.execute(delete(table).where(table.c.site == site_id, table.c.asset.not_in(traces)))
+    connection.execute(covered)
+    rows = [{"site": site_id, "asset": asset, **day} for asset, trace in traces.items() for day in _days(trace)]
+    bulk.upsert(connection, table, rows)
+
+
+def _save_findings(connection: Connection, site_id: str, piece: Piece, since: int) -> None:
+    """Findings are dropped only once judging is through, so that one which a later piece confirms keeps its key."""
+    table = tables.findings
+    ours = table.c.site == site_id
+    affected = or_(table.c.closed.is_(None), table.c.closed > since)
+    connection.execute(update(table).where(ours, affected).values(under_review=True))
+    rows = [
+        {
+            **{_RENAMED.get(name, name): value for name, value in vars(finding).items()},
+            "site": site_id,
+            "started": int(finding.start),
+            "opened": int(finding.opened),
+            "ended": _whole(finding.end),
+            "closed": _whole(finding.end if finding.closed is None else finding.closed),
+            "excess_kwh_year": _known(finding.excess_kwh_year),
+            "excess_cost_year": _known(finding.excess_cost_year),
+            "under_review": False,
+        }
+        for verdict in piece.judgement.verdicts
+        for finding in verdict.findings
+    ]
+    bulk.upsert(connection, table, rows, key=_FINDING_KEY)
+    if piece.until is None:
+        connection.execute(delete(table).where(ours, table.c.under_review))
+
+
+def _save_verdicts(connection: Connection, site_id: str, judgement: Judgement) -> None:
+    connection.execute(delete(tables.verdicts).where(tables.verdicts.c.site == site_id))
+    rows = [
+        {
+            "site": site_id,
+            "asset": verdict.id,
+            "kind": verdict.kind,
+            "status": verdict.status,
+            "as_of": _whole(judgement.end),
+            "last_reading": _whole(verdict.last_reading),
+            "details": {
+                "metrics": _figures(verdict.metrics),
+                "latest": _figures(verdict.latest),
+                "left_out_pct": _figures(verdict.left_out_pct),
+                "notes": verdict.notes,
+            },
+        }
+        for verdict in judgement.verdicts
+    ]
+    bulk.upsert(connection, tables.verdicts, rows)
+
+
+def _findings(connection: Connection, *conditions: ColumnElement[bool]) -> defaultdict[tuple[str, str], list[Finding]]:
+    found: defaultdict[tuple[str, str], list[Finding]] = defaultdict(list)
+    for row in connection.execute(select(tables.findings).where(*conditions)).mappings():
+        fields = {name: row[_RENAMED.get(name, name)] for name in Finding.__dataclass_fields__}
+        found[row["site"], row["asset"]].append(Finding(**fields | {"causes": tuple(row["causes"])}))
+    for findings in found.values():
+        findings.sort(key=lambda finding: finding.rank)
+    return found

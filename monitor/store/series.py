@@ -1,0 +1,98 @@
+"""Reads stored readings and their rollups. Periods are half open: start <= time < end."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from sqlalchemy import Connection, func, select
+
+from monitor.readings import Floats, Series, Times
+from monitor.store import tables
+from monitor.store.bulk import fetch
+
+EARLIEST = -(2**62)
+LATEST = 2**62
+
+_READING = np.dtype([("time", np.int64), ("value", np.float64)])
+_ROLLUP = np.dtype([("time", np.int64), ("minimum", np.float64), ("mean", np.float64), ("maximum", np.float64)])
+
+
+@dataclass(frozen=True)
+class StoredPoint:
+    key: int
+    id: str
+    quantity: str
+    unit: str
+    unit_scale: float
+    unit_zero: float
+    """A value in SI is (the value in `unit` - `unit_zero`) × `unit_scale`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Rollup:
+    """One row for each UTC hour or day that has readings."""
+
+    times: Times
+    minimum: Floats
+    mean: Floats
+    maximum: Floats
+
+
+def bounds(start: int | None, end: int | None) -> tuple[int, int]:
+    return EARLIEST if start is None else int(start), LATEST if end is None else int(end)
+
+
+def stored_points(connection: Connection, site_id: str) -> dict[str, StoredPoint]:
+    points = tables.points.c
+    query = select(points.key, points.id, points.quantity, points.unit, points.unit_scale, points.unit_zero)
+    return {row.id: StoredPoint(*row) for row in connection.execute(query.where(points.site == site_id))}
+
+
+def read_series(connection: Connection, point: int, start: int, end: int) -> Series:
+    query = "SELECT time, value FROM readings WHERE point = ? AND time >= ? AND time < ? ORDER BY time"
+    rows = fetch(connection, query, (point, start, end), _READING)
+    return Series(rows["time"].copy(), rows["value"].copy())
+
+
+def read_rollup(connection: Connection, point: int, span: int, start: int, end: int) -> Rollup:
+    query = (
+        "SELECT time, minimum, mean, maximum FROM rollups "
+        "WHERE point = ? AND span = ? AND time > ? AND time < ? ORDER BY time"
+    )
+    rows = fetch(connection, query, (point, span, start - span, end), _ROLLUP)
+    return Rollup(rows["time"], rows["minimum"], rows["mean"], rows["maximum"])
+
+
+def extent(connection: Connection, site_id: str, start: int, end: int) -> dict[str, tuple[int, int]]:
+    """Each point's first and last reading in a period, at the cost of two index look-ups a point."""
+    readings, points = tables.readings.c, tables.points.c
+    inside = (readings.point == points.key, readings.time >= start, readings.time < end)
+    first, last = (select(pick(readings.time)).where(*inside).scalar_subquery() for pick in (func.min, func.max))
+    rows = connection.execute(select(points.id, first, last).where(points.site == site_id))
+    return {row[0]: (row[1], row[2]) for row in rows if row[1] is not None}
+
+
+def has_fractional_seconds(connection: Connection, site_id: str) -> bool:
+    keys = select(tables.points.c.key).where(tables.points.c.site == site_id)
+    readings = tables.readings.c
+    query = select(readings.time).where(readings.point.in_(keys), readings.time % 1000 != 0).limit(1)
+    return connection.scalar(query) is not None
+
+
+def stream(connection: Connection, site_id: str, size: int) -> Iterator[dict[StoredPoint, Series]]:
+    """Every reading of a site, in successive periods of at most about `size` readings."""
+    points = sorted(stored_points(connection, site_id).values(), key=lambda point: point.id)
+    readings = tables.readings.c
+    start = EARLIEST
+    while points and start < LATEST:
+        beyond_share = (
+            select(readings.time)
+            .where(readings.time >= start)
+            .order_by(readings.time)
+            .offset(max(size // len(points), 1))
+            .limit(1)
+        )
+        cuts = [connection.scalar(beyond_share.where(readings.point == point.key)) for point in points]
+        end = min((cut for cut in cuts if cut is not None), default=LATEST)
+        yield {point: read_series(connection, point.key, start, end) for point in points}
+        start = end

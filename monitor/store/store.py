@@ -1,0 +1,103 @@
+"""The store: readings here, results and sources' state in its two parts."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Self
+
+from sqlalchemy import select
+
+from monitor.readings import Readings, Series
+from monitor.site import Site
+from monitor.store import schema, series, tables
+from monitor.store.database import Database, database_url
+from monitor.store.judgements import Results
+from monitor.store.series import Rollup, StoredPoint, bounds
+from monitor.store.sources import Sources
+from monitor.store.writing import Counts, Origin, check_quantities, write_readings
+
+
+class Store:
+    """Safe to share between threads. Periods are half open, and None leaves a side open."""
+
+    def __init__(self, database: Database) -> None:
+        self.database = database
+        self.results = Results(database)
+        self.sources = Sources(database)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.database.close()
+
+    def ping(self) -> None:
+        """Raises StoreError unless the database answers."""
+        with self.database.read() as connection:
+            connection.execute(select(tables.sites).limit(1))
+
+    def import_readings(self, site: Site, batches: Iterable[Readings], origin: Origin) -> Counts:
+        """Store one file's batches in one transaction, with a record. If `batches` raises, nothing is stored."""
+        with self.database.write() as connection:
+            return write_readings(connection, site, batches, origin)
+
+    def add_readings(self, site: Site, readings: Readings) -> Counts:
+        """Store live readings."""
+        with self.database.write() as connection:
+            return write_readings(connection, site, [readings], None)
+
+    def check_points(self, site: Site) -> None:
+        """Raises InputError if a point now measures another quantity than its stored readings do."""
+        with self.database.read() as connection:
+            check_quantities(site, series.stored_points(connection, site.id))
+
+    def readings(self, site_id: str, start: int | None = None, end: int | None = None) -> Readings:
+        """In SI, as measured: no calibration offset is applied. Points with none in the period are left out."""
+        with self.database.read() as connection:
+            found = {
+                point.id: series.read_series(connection, point.key, *bounds(start, end))
+                for point in series.stored_points(connection, site_id).values()
+            }
+        return {point_id: readings for point_id, readings in found.items() if len(readings)}
+
+    def series(self, site_id: str, point_id: str, start: int | None = None, end: int | None = None) -> Series:
+        with self.database.read() as connection:
+            point = series.stored_points(connection, site_id).get(point_id)
+            return Series.of() if point is None else series.read_series(connection, point.key, *bounds(start, end))
+
+    def rollup(
+        self, site_id: str, point_id: str, span: int, start: int | None = None, end: int | None = None
+    ) -> Rollup:
+        """The hours (`span` HOUR) or UTC days (DAY) that overlap the period."""
+        with self.database.read() as connection:
+            point = series.stored_points(connection, site_id).get(point_id)
+            if point is None:
+                empty = Series.of()
+                return Rollup(empty.times, empty.values, empty.values, empty.values)
+            return series.read_rollup(connection, point.key, span, *bounds(start, end))
+
+    def extent(self, site: Site, start: int | None = None, end: int | None = None) -> tuple[int, int] | None:
+        """The times of the first and last reading in the period, of the points that the site has now."""
+        with self.database.read() as connection:
+            by_point = series.extent(connection, site.id, *bounds(start, end))
+        times = [time for point_id, ends in by_point.items() if point_id in site.points for time in ends]
+        return (min(times), max(times)) if times else None
+
+    @contextmanager
+    def stream(self, site_id: str, size: int = 200_000) -> Iterator[tuple[Iterator[dict[StoredPoint, Series]], bool]]:
+        """Every reading, oldest first in batches of about `size`; and whether any time has a fraction of a second."""
+        with self.database.read() as connection:
+            yield series.stream(connection, site_id, size), series.has_fractional_seconds(connection, site_id)
+
+
+def open_store(url: str | None = None) -> Store:
+    """Open the database at a URL or path, by default the one in the user's data folder, and upgrade its schema."""
+    database = Database(database_url(url))
+    try:
+        schema.upgrade(database)
+    except BaseException:
+        database.close()
+        raise
+    return Store(database)

@@ -54,7 +54,9 @@ def _header_start(above: list[Row], time_column: int, others: list[int]) -> int:
         dated = any((stamp := parse_stamp(cell)) and stamp.days for cell in row.cells)
         return 2 * named >= len(others) > 0 and not dated and not row.at(0).endswith(":")
 
-    near = range(len(above) - 1, max(len(above) - 14, -1), -1)
+    near = list(range(len(above) - 1, max(len(above) - 14, -1), -1))
+    # Annotations such as '#datatype' are no header, unless the header itself is written as a comment.
+    near = [index for index in near if index == len(above) - 1 or not re.match("#[a-z]", above[index].at(0))]
     named = [index for index in near if spans(above[index]) and not _is_unit_row(above[index], others)]
     timed = [
         index
@@ -74,9 +76,13 @@ def _header_start(above: list[Row], time_column: int, others: list[int]) -> int:
     # Group names stand above the header, with nothing over the time column.
     while 0 < start < len(above) and above[start].line - above[start - 1].line == 1:
         row = above[start - 1]
+        if row.at(0).startswith("#"):
+            break
         under = Counter(above[start].at(column) for column in others)
         tells_apart = spans(row) and len(under) < len(others) and len(row.filled) > len(others)
-        if (row.at(time_column) or row.at(0)) and not tells_apart:
+        over_times = [TIME_WORD.search(above[start].at(column)) for column, cell in enumerate(row.cells) if cell]
+        names_pairs = len(under) < len(others) and len(over_times) > 1 and all(over_times)
+        if (row.at(time_column) or row.at(0)) and not (tells_apart or names_pairs):
             break
         start -= 1
     return start

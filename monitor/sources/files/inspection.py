@@ -7,7 +7,8 @@ from pathlib import Path
 from monitor.readings import Series, merge, to_datetime
 from monitor.sources.files.options import ReadOptions
 from monitor.sources.files.report import ReadReport
-from monitor.sources.files.scan import Label, Scan, naming
+from monitor.sources.files.runs import Label
+from monitor.sources.files.scan import Scan, naming
 from monitor.sources.files.zones import resolve_zone
 
 

@@ -75,9 +75,10 @@ def _width(above: list[Row], data: list[Row], separator: str) -> int:
         return max((column + 1 for column, cell in enumerate(row.cells) if cell), default=0)
 
     usual = Counter(map(used, data)).most_common(1)[0][0]
-    named = max((used(row) for row in above[-6:] if len(row.filled) > 1), default=0)
+    named = max((used(row) for row in above[-6:] if len(row.filled) > 1 and not row.at(0).endswith(":")), default=0)
     wider = next((row for row in data if any(map(is_value, row.cells[named:]))), None)
-    if named and wider and separator == "," and usual > named and not any("." in c for c in wider.cells if is_value(c)):
+    whole = wider and all(cell.lstrip("-").isdigit() for cell in wider.cells if is_value(cell))
+    if wider and whole and separator == "," and usual > named > 0:
         raise InputError(
             f"line {wider.line} has {used(wider)} cells under {named} headings, as if commas were both the separator "
             "and the decimal mark. Export it with semicolons between the columns, or with decimal points."
@@ -91,6 +92,12 @@ def _width(above: list[Row], data: list[Row], separator: str) -> int:
 
 def _is_text(cells: list[str]) -> bool:
     return 2 * sum(parse_cell(cell).reason == NOT_A_NUMBER for cell in cells) > len(cells)
+
+
+def _counts_rows(cells: list[str]) -> bool:
+    numbers = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 12]
+    rising = len(numbers) == len(cells) > 1 and all(b - a == 1 for a, b in pairwise(numbers))
+    return rising and (numbers[0] == 1 or len(numbers) > 30)
 
 
 def _status_columns(headings: list[Heading], cells: dict[int, list[str]]) -> dict[int, str]:
@@ -238,10 +245,9 @@ def find_layout(table: Table, from_line: int = 1) -> Layout | None:
 
     def holds_values(column: int) -> bool:
         heading, texts = headings[column], cells[column]
-        counts_rows = column < time.columns[0] and len(texts) > 1 and all(map(str.isdigit, texts))
         if column in keys or _COUNTER.fullmatch(heading.text) or not (texts or heading.text):
             return False
-        if counts_rows and not heading.unit and all(int(b) - int(a) == 1 for a, b in pairwise(texts)):
+        if column == 0 and not heading.unit and _counts_rows(texts):
             return False
         return not _REMARK.search(heading.text) or (any(map(is_value, texts)) and heading.text != "table")
 
@@ -261,7 +267,7 @@ def find_layout(table: Table, from_line: int = 1) -> Layout | None:
     values = []
     for option, share in pairs:
         beside = [part for part in headings[option.columns[0]].parts if not TIME_WORD.fullmatch(part)]
-        context = (named[:4] or [table.content.title]) if alone else beside if len(pairs) > 1 else []
+        context = named[:4] if alone else beside if len(pairs) > 1 else []
         values += [_value_column(column, headings[column], context, title_unit) for column in share]
     if alone:
         values = [replace(value, aliases=(*value.aliases, table.content.title, *named[:4])) for value in values]

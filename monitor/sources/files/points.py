@@ -5,17 +5,15 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from monitor.errors import InputError
 from monitor.readings import Readings, Series, merge
+from monitor.site import Site
 from monitor.sources.files.options import ReadOptions
 from monitor.sources.files.report import ReadReport
-from monitor.sources.files.scan import Label, Run, Scan, naming
+from monitor.sources.files.runs import Label, Run
+from monitor.sources.files.scan import Scan, naming
 from monitor.sources.files.units import known_unit, split_unit
-
-if TYPE_CHECKING:
-    from monitor.site import Site
 
 _NO_MATCH = 9
 
@@ -38,7 +36,7 @@ class PointReader:
     def __init__(
         self,
         path: Path | str,
-        site: "Site",
+        site: Site,
         options: ReadOptions | None = None,
         columns: Mapping[str, str] | None = None,
         progress: Callable[[float], None] | None = None,
@@ -88,7 +86,7 @@ class PointReader:
             for key in keys:
                 index.setdefault(key, []).append(label)
         for point_id, point in self._points.items():
-            column = point.column or point_id
+            column = point.column
             bare, unit = split_unit(column)
             plain = _plain(column)
             wanted = [(0, point_id), (1, point_id), (2, column), (3, plain), (4, plain), (5, plain)]
@@ -135,7 +133,7 @@ class PointReader:
         return batch
 
     def _nothing_matches(self) -> InputError:
-        columns = {point_id: point.column or point_id for point_id, point in self._points.items()}
+        columns = {point_id: point.column for point_id, point in self._points.items()}
         lines = [
             "none of its columns matches a point of the site.",
             f"  The file has: {_listed(self._names)}",
@@ -151,11 +149,10 @@ class PointReader:
 
 def _contradicts(in_file: str, in_site: str) -> bool:
     """Text that is no known unit, such as 'raw' or 'on/off', contradicts nothing."""
-    stated, expected = known_unit(in_file), known_unit(in_site)
-    return bool(stated and expected and stated != expected)
+    return known_unit(in_file) not in (None, in_site)
 
 
-def read_points(path: Path | str, site: "Site", options: ReadOptions | None = None) -> tuple[Readings, ReadReport]:
+def read_points(path: Path | str, site: Site, options: ReadOptions | None = None) -> tuple[Readings, ReadReport]:
     """A whole file in memory."""
     reader = PointReader(path, site, options)
     batches = list(reader)

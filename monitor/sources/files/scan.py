@@ -3,56 +3,24 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from monitor.errors import InputError
-from monitor.readings import Floats, Mask, Series, Times
+from monitor.readings import Mask
 from monitor.sources.files import options as limits
 from monitor.sources.files import report as reasons
 from monitor.sources.files.content import TextFile, readable
 from monitor.sources.files.layout import Group, Layout, ValueColumn, find_layout
 from monitor.sources.files.options import ReadOptions
 from monitor.sources.files.report import ReadReport
-from monitor.sources.files.table import SEPARATORS, Block, Indices, Table, Texts, combine
+from monitor.sources.files.runs import Column, Label, Run, ValueReader, skip_rows
+from monitor.sources.files.table import SEPARATORS, Block, Indices, Table, combine
 from monitor.sources.files.times import BlockTimes, TimeReader
-from monitor.sources.files.units import split_unit, stated_unit
-from monitor.sources.files.values import DecimalMarks, find_sentinels, is_bad_status, is_value, parse_cell
+from monitor.sources.files.units import split_unit
+from monitor.sources.files.values import DecimalMarks, is_value
 from monitor.sources.files.workbook import is_workbook, open_sheets
-
-
-@dataclass(frozen=True)
-class Label:
-    """All that a file says of one series."""
-
-    name: str
-    aliases: tuple[str, ...]
-    unit: str | None
-    is_point_id: bool = False
-
-
-@dataclass(frozen=True)
-class Run:
-    """One series' readings from one block."""
-
-    label: Label
-    unit: str | None
-    line: int
-    series: Series
-
-
-@dataclass
-class _Column:
-    values: Floats
-    texts: Texts | None = None
-    faults: Indices | None = None
-    """For each row, an index into _FAULTS."""
-    units: Texts | None = None
-
-
-_FAULTS = ("", reasons.NOT_A_NUMBER, reasons.NO_DATA, reasons.BAD_STATUS)
 
 
 @contextmanager
@@ -109,12 +77,10 @@ class Scan:
         if opened is None:
             return
         self._table, self._layout = opened
-        self._marks = DecimalMarks(self._options.decimal, self._table.separator)
+        marks = DecimalMarks(self._options.decimal, self._table.separator)
         self._describe()
         for _ in range(limits.MAX_TABLES):
-            for column in (value.column for group in self._layout.groups for value in group.values):
-                self._marks.learn(column, map(parse_cell, {row.at(column) for row in self._layout.sample}))
-            self._report.understood["decimal mark"] = str(self._marks)
+            self._values = ValueReader(self._layout, marks, self._report)
             following, self._gap_start = None, 0
             for block in self._table.blocks(self._layout.first_line, len(self._layout.headings)):
                 self.fraction = max(self.fraction, self._table.content.fraction)
@@ -174,36 +140,35 @@ class Scan:
         self._report.rows += int(usable.sum())
         return usable, following
 
-    def _skip(self, reason: str, block: Block, rows: Indices, example: Callable[[int], str]) -> None:
-        if len(rows):
-            self._report.skip(reason, len(rows), int(block.lines[rows[0]]), example(int(rows[0])))
-
     def _read_group(self, block: Block, group: Group, times: BlockTimes, usable: Mask) -> Iterator[Run]:
         def time_text(row: int) -> str:
             return " ".join(block.row(row)[column] for column in group.time.columns)
 
         in_gap = usable & times.valid & (times.before > times.after)
         if in_gap.any():
-            self._skip(reasons.CLOCK_GAP, block, np.flatnonzero(in_gap), time_text)
+            skip_rows(self._report, reasons.CLOCK_GAP, block, np.flatnonzero(in_gap), time_text)
             self._report.note(
                 "Some times fall in the hour that the clocks skipped in spring. If the logger keeps one time all year, "
                 "its summer readings are an hour out: give its offset instead, as in --timezone UTC+01:00."
             )
         if len(self._layout.groups) > 1:
             untimed = [row for row in np.flatnonzero(usable & ~times.valid).tolist() if time_text(row).strip()]
-            self._skip(reasons.NO_TIME, block, np.array(untimed, dtype=np.intp), time_text)
+            skip_rows(self._report, reasons.NO_TIME, block, np.array(untimed, dtype=np.intp), time_text)
         by_key = self._split(block, np.flatnonzero(usable & times.valid & ~in_gap))
         labels = {(key, value): self._label(key, value) for key in by_key for value in group.values}
         self._offer(list(labels.values()))
-        columns: dict[int, _Column] = {}
+        columns: dict[int, Column] = {}
         for key, rows in by_key.items():
             values = [value for value in group.values if self._wanted[labels[key, value].name]]
-            instants = self._times.instants(times, rows, (self._layout.first_line, group.time, key)) if values else None
+            if not values:
+                continue
+            instants = self._times.instants(times, rows, (self._layout.first_line, group.time, key))
             for value in values:
-                assert instants is not None
                 if value.column not in columns:
-                    columns[value.column] = self._read_column(block, value, usable)
-                yield from self._runs(block, labels[key, value], columns[value.column], rows, instants, time_text)
+                    columns[value.column] = self._values.read(block, value, usable)
+                yield from self._values.runs(
+                    block, labels[key, value], columns[value.column], rows, instants, time_text
+                )
 
     def _split(self, block: Block, rows: Indices) -> dict[tuple[str, ...], Indices]:
         """The rows of each series of a long table; a wide table's rows all go under one empty key."""
@@ -216,7 +181,7 @@ class Scan:
         parts = np.split(rows[order], np.cumsum(np.bincount(codes, minlength=len(numbers)))[:-1])
         found = {key: part for key, part in zip(numbers, parts, strict=True) if len(part)}
         nameless = found.pop(("",) * len(self._layout.keys), rows[:0])
-        self._skip(reasons.NO_NAME, block, nameless, lambda row: ", ".join(block.row(row)))
+        skip_rows(self._report, reasons.NO_NAME, block, nameless, lambda row: ", ".join(block.row(row)))
         return found
 
     def _label(self, key: tuple[str, ...], value: ValueColumn) -> Label:
@@ -243,78 +208,3 @@ class Scan:
         if new:
             chosen = {label.name for label in self._choose(new)}
             self._wanted.update({label.name: label.name in chosen for label in new})
-
-    def _read_column(self, block: Block, value: ValueColumn, usable: Mask) -> _Column:
-        numbers = block.plain_numbers(value.column) if self._marks.is_decimal(value.column, ".") else None
-        column = self._parse(block, value, usable) if numbers is None else _Column(numbers)
-        for status in value.statuses:
-            texts = block.texts(status)
-            # OPC quality codes are good from 192 up.
-            is_quality = "quality" in self._layout.headings[status].text.lower()
-            bad = [int(t) < 192 if is_quality and t.isdecimal() else is_bad_status(t) for t in texts.distinct]
-            flagged = np.array(bad)[texts.codes] & np.isfinite(column.values)
-            faults = 0 if column.faults is None else column.faults
-            column.faults = np.where(flagged, _FAULTS.index(reasons.BAD_STATUS), faults)
-        if value.unit_column is not None:
-            texts = block.texts(value.unit_column)
-            column.units = Texts([stated_unit(text) or "" for text in texts.distinct], texts.codes)
-        return column
-
-    def _parse(self, block: Block, value: ValueColumn, usable: Mask) -> _Column:
-        texts = block.texts(value.column)
-        cells = [parse_cell(text) for text in texts.distinct]
-        used = np.unique(texts.codes[usable]).tolist()
-        self._marks.learn(value.column, (cells[code] for code in used))
-        numbers = np.array([cell.value for cell in cells])
-        decimal = {mark: self._marks.is_decimal(value.column, mark) for mark in ".,"}
-        for code in used:
-            cell = cells[code]
-            if cell.doubtful and decimal[cell.mark] is None:
-                raise InputError(
-                    f"line {block.lines[np.argmax(texts.codes == code)]}: {texts.distinct[code]!r} under "
-                    f"{value.name!r} can be {cell.value:g} or {cell.value * 1000:.0f}. "
-                    "Give --decimal point or --decimal comma."
-                )
-            if cell.doubtful and not decimal[cell.mark]:
-                numbers[code] = round(cell.value * 1000)
-        faults = np.array([_FAULTS.index(cell.reason) for cell in cells])
-        units = Texts([cell.unit or "" for cell in cells], texts.codes) if any(cell.unit for cell in cells) else None
-        return _Column(numbers[texts.codes], texts, faults[texts.codes] if faults.any() else None, units)
-
-    def _runs(
-        self, block: Block, label: Label, column: _Column, rows: Indices, times: Times, time_text: Callable[[int], str]
-    ) -> Iterator[Run]:
-        def example(row: int) -> str:
-            return f"{label.name[-40:]}: {column.texts.at(row) if column.texts else column.values[row]}"
-
-        values = column.values if len(rows) == len(column.values) else column.values[rows]
-        keep = ~np.isnan(values)
-        if column.faults is not None:
-            faults = column.faults[rows]
-            for code, reason in enumerate(_FAULTS[1:], 1):
-                self._skip(reason, block, rows[faults == code], example)
-            keep &= faults == 0
-        if not keep.all():
-            rows, times, values = rows[keep], times[keep], values[keep]
-        if not label.is_point_id and (sentinels := find_sentinels(values)) is not None and sentinels.any():
-            self._skip(reasons.SENTINEL, block, rows[sentinels], example)
-            rows, times, values = rows[~sentinels], times[~sentinels], values[~sentinels]
-        for unit, part in _by_unit(column.units, rows):
-            series = Series.of(times[part], values[part])
-            if repeats := len(rows[part]) - len(series):
-                order = np.argsort(times[part], kind="stable")
-                first = int(rows[part][order[1:][np.diff(times[part][order]) == 0]].min())
-                self._report.skip(reasons.REPEATED, repeats, int(block.lines[first]), time_text(first))
-            if len(series):
-                yield Run(label, unit or label.unit, int(block.lines[rows[part][0]]), series)
-
-
-def _by_unit(units: Texts | None, rows: Indices) -> list[tuple[str, slice | Mask]]:
-    """Readings in different units are never mixed. Where there is one unit, cells without any share it."""
-    if units is None:
-        return [("", slice(None))]
-    codes = units.codes[rows]
-    found = sorted({units.distinct[code] for code in np.unique(codes).tolist()})
-    if len(set(found) - {""}) <= 1:
-        return [(max(found, default=""), slice(None))]
-    return [(unit, np.array([text == unit for text in units.distinct])[codes]) for unit in found]

@@ -34,7 +34,7 @@ class TimeColumns:
             stamp = parse_stamp(self.template.format(*cells))
         else:
             day = parse_stamp(cells[0]) or parse_number_stamp(cells[0])
-            clock = parse_stamp(cells[1]) or parse_stamp(cells[1].replace(".", ":"))
+            clock = parse_stamp(cells[1] if ":" in cells[1] else cells[1].replace(".", ":"))
             usable = day and clock and clock.clock is not None
             stamp = Stamp(day.days, clock.clock, clock.zone) if usable and day and clock else None
         return stamp if stamp and stamp.days else None
@@ -87,16 +87,19 @@ def split_head(rows: list[Row]) -> tuple[list[Row], list[Row], TimeColumns] | No
     def is_title(index: int) -> bool:
         """'Start time:, 2024-01-01' can have its date in the time column, but a header follows it."""
         row = rows[index]
-        labelled = not is_value(row.filled[0]) and not parse_stamp(row.filled[0])
-        if not (labelled or len(row.cells) < usual_width or not any(map(is_value, row.cells))):
+        has_values = any(is_value(cell) for at, cell in enumerate(row.cells) if at not in anchor.columns)
+        if has_values and len(row.cells) >= usual_width:
             return False
+        under_header = index and TIME_WORD.search(rows[index - 1].at(column)) and len(rows[index - 1].filled) > 2
         earlier = [above.cells for above in rows[:index]]
-        if index and len(rows[index - 1].filled) > 2 and TIME_WORD.search(rows[index - 1].at(column)):
-            return False
-        return any(
-            not timed[later] and timed[later + 1] and len(rows[later].filled) > 1 and rows[later].cells not in earlier
+        return not under_header and any(
+            not timed[later]
+            and timed[later + 1]
+            and len(rows[later].filled) > 1
+            and rows[later].cells not in earlier
+            and not re.match(r"\d", rows[later].at(column))
             for later in range(index + 1, min(index + 60, len(rows) - 1))
-        ) and not (index and TIME_WORD.search(rows[index - 1].at(column)) and len(row.cells) == usual_width > 2)
+        )
 
     start = next((index for index, ok in enumerate(timed) if ok and not is_title(index)), None)
     if start is None:
@@ -134,36 +137,30 @@ def time_candidates(data: list[Row], headings: list[str], anchor: TimeColumns) -
         cells = cells[:: max(len(cells) // 25, 1)]
         named = bool(TIME_WORD.search(heading) or _SHORT_TIME_WORD.fullmatch(heading))
         single = TimeColumns((column,), numeric=named or (anchor.numeric and anchor.columns == (column,)))
-        if 2 * sum(single.stamp((cell,)) is not None for cell in cells) > len(cells):
+        after_date = named and bool(dates) and dates[-1].columns == (column - 1,)
+        if after_date and _is_dotted_clock(column, dates[-1], data):
+            clocks.append(column)
+        elif 2 * sum(single.stamp((cell,)) is not None for cell in cells) > len(cells):
             dates.append(single)
-            continue
-        if named and dates and dates[-1].columns == (column - 1,) and _dotted_clock(cells, dates[-1], data):
-            cells = [cell.replace(".", ":") for cell in cells]
-        if 2 * sum(bool(stamp and not stamp.days) for stamp in map(parse_stamp, cells)) > len(cells):
+        elif 2 * sum(bool(stamp and not stamp.days) for stamp in map(parse_stamp, cells)) > len(cells):
             clocks.append(column)
     found = [anchor] if len(anchor.columns) > 1 else []
     for option in dates:
         column = option.columns[0]
         near = sorted(clocks, key=lambda clock: abs(clock - column - 0.4))
-        beside = near and (abs(near[0] - column) == 1 or len(dates) == 1)
         at_midnight = not any(stamp and stamp.clock for stamp in map(option.of, data))
-        if beside and (at_midnight and (abs(near[0] - column) == 1 or TIME_WORD.search(headings[near[0]]))):
+        beside = near and (abs(near[0] - column) == 1 or (len(dates) == 1 and TIME_WORD.search(headings[near[0]])))
+        if beside and at_midnight:
             option = replace(option, columns=(column, near[0]))
         found.append(option)
-    for column in range(len(headings)):
-        # Dotted times of day such as 10.11.12 also read as dates.
-        pair = [option for option in found if option.columns in ((column,), (column + 1,))]
-        if len(pair) == 2 and TIME_WORD.search(headings[column + 1]):
-            cells = [row.at(column + 1) for row in data]
-            if _dotted_clock(cells, pair[0], data) and cells != [row.at(column) for row in data]:
-                found = [option for option in found if option not in pair] + [TimeColumns((column, column + 1))]
     used = {column for option in found for column in option.columns} | set(clocks)
     zoned = [replace(option, zone=zone_in(" ".join(headings[c] for c in option.columns))) for option in found]
     return sorted(zoned, key=lambda option: option.columns), used
 
 
-def _dotted_clock(cells: list[str], day: TimeColumns, data: list[Row]) -> bool:
-    dotted = all(re.fullmatch(r"([01]?\d|2[0-4])\.[0-5]\d(\.[0-5]\d)?", cell) for cell in cells)
+def _is_dotted_clock(column: int, day: TimeColumns, data: list[Row]) -> bool:
+    """10.11.12 beside a date is a time of day, though it also reads as a date."""
+    dotted = all(re.fullmatch(r"([01]?\d|2[0-4])\.[0-5]\d(\.[0-5]\d)?", row.at(column)) for row in data)
     return dotted and not any(stamp and stamp.clock for stamp in map(day.of, data))
 
 

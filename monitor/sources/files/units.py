@@ -4,39 +4,16 @@ import re
 import unicodedata
 from functools import lru_cache
 
-_PER = {"h": "h hr hour uur std u", "min": "min m minute mn", "s": "s sec second"}
-_AMOUNTS = {"m3": "m3 cbm", "L": "l lt ltr liter litre liters litres dm3", "kg": "kg", "gal": "gal gallons", "t": "t"}
-_SPELLINGS = {
-    "degC": "°c degc c celsius °celsius degreesc degreec degreescelsius degreecelsius gradc oc øc ¡c ?c *c ºc cel",
-    "degF": "°f degf f fahrenheit °fahrenheit degreesf degreef degreesfahrenheit of øf ¡f ?f *f ºf",
-    "K": "k kelvin °k",
-    "%": "% percent pct %rh rh%",
-    "gpm": "gpm usgpm gal/min gallonsperminute",
-    "L/min": "lpm",
-    "L/h": "lph",
-    "L/s": "lps",
-    "m3/h": "m3h cmh m3ph",
-    "m3": "m3",
-    "L": "l liter litre liters litres",
-}
-_KNOWN = (
-    {
-        f"{amount}{joint}{time}": f"{amount_unit}/{time_unit}"
-        for amount_unit, amounts in _AMOUNTS.items()
-        for amount in amounts.split()
-        for time_unit, times in _PER.items()
-        for time in times.split()
-        for joint in ("/", "per")
-    }
-    | {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
-    | {
-        unit.lower(): unit
-        for unit in re.split(
-            " ",
-            "W kW MW Wh kWh MWh kJ MJ GJ Btu kBtu Btu/h kBtu/h MBH kVA kVAh kvar kvarh V mV A mA Hz rpm Pa hPa kPa MPa "
-            "bar mbar psi inH2O ppm lux cfm gph gal kg lb/h m/s W/m2 mg/L uS/cm mm m s min h",
-        )
-    }
+from monitor.site.unit_table import find_unit
+
+# Units that exports state and no site file needs.
+_OTHERS = {unit.lower(): unit for unit in re.split(" ", "kVA kVAh kvar kvarh mV ppm lux W/m2 mg/L uS/cm mm m s min h")}
+_RESPELLINGS = (
+    (r"Â", ""),
+    (r"^[°º˚\ufffdø¡?*]\s?(?=[CF]$|celsius|fahrenheit)", "deg"),
+    (r"/\s?(uur|u|std|hour)\.?$", "/h"),
+    (r"^l/(m|minute)$", "L/min"),
+    (r"^(%\s?r\.?[hf]\.?|rh\s?%)$", "%"),
 )
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]|\{([^{}]*)\}")
 _SIGNED = re.compile(r"(?:Â?[°º˚\ufffd]\s?[CF]|[℃℉]|(?i:deg(?:rees?)?[ ._]{0,2}[CF]))(?![A-Za-z])")
@@ -45,9 +22,14 @@ _SUFFIX = re.compile(r"(?:\s+in\s+|\s*,\s*|\s+/\s+|[\s_]+)(?=([^\s,]+)\s*$)")
 
 @lru_cache(maxsize=4096)
 def known_unit(text: str) -> str | None:
-    text = text.replace("Â", "").replace("˚", "°").replace("\ufffd", "°").strip(" ()[]")
-    key = re.sub(r"[\s_.^-]|\*\*", "", unicodedata.normalize("NFKC", text).lower().replace("μ", "u"))
-    return "mW" if text == "mW" else _KNOWN.get(key)
+    text = text.strip(" ()[]")
+    for pattern, spelling in _RESPELLINGS:
+        text = re.sub(pattern, spelling, text, flags=re.IGNORECASE)
+    unit = find_unit(text) or find_unit(text.removeprefix("deg"))
+    # In a heading, 'in' and 'day' are words.
+    if unit and unit.dimension not in ("length", "duration"):
+        return unit.name
+    return _OTHERS.get(re.sub("[µμ]", "u", unicodedata.normalize("NFKC", text).lower()))
 
 
 def stated_unit(text: str) -> str | None:

@@ -189,6 +189,9 @@ def _syntax_error(error: YAMLError, text: str, origin: Origin) -> SiteError:
     advice = "Check the indentation and brackets, and put text that holds : # % { or } in quotes"
     if "\\t" in problem:
         advice = "Indent with spaces, not tabs"
+    elif "\u00a0" in text:
+        line_with_space = text.count("\n", 0, text.index("\u00a0")) + 1
+        advice += f". Line {line_with_space} has a no-break space, as in text from a web page: retype its spaces"
     elif "escape" in problem:
         advice = "Put text that holds a backslash in single quotes"
     elif context and context.line + 1 != line and "block" not in getattr(error, "context", ""):

@@ -15,6 +15,7 @@ from monitor.site.model import FORMAT, Site
 from monitor.site.pipes import complete_pipes
 
 _LARGEST_FILE = 20_000_000
+_UNIT_SIGNS = "°º²³·±µ¼½¾".encode("cp1252")
 _WRONG_SHAPE = {
     "string_type": "expected one value here. Remove the list or keys, or put the text in quotes",
     "string_pattern_mismatch": "not a usable path. Put a path that holds a backslash in single quotes",
@@ -41,24 +42,25 @@ def load_site(path: str | Path) -> Site:
     return parse_site(_decode(content, path), path)
 
 
-def _decode(content: bytes, path: Path) -> str:
+def _encoding(content: bytes) -> str:
     if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encodings = ["utf-32"]
-    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif b"\0" in content[:2]:
-        encodings = ["utf-16-le" if content[0] else "utf-16-be"]
-    else:
-        # Older Windows editors save "°C" in their own code page. A file with a UTF-8 mark is never that.
-        encodings = ["utf-8"] if content.startswith(codecs.BOM_UTF8) else ["utf-8", "cp1252"]
-    for encoding in encodings:
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text
-    raise InputError(f"{path} is not a text file that can be read. Save the site file as YAML in UTF-8.")
+        return "utf-32"
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if b"\0" in content[:2]:
+        return "utf-16-le" if content[0] else "utf-16-be"
+    # Older Windows editors save "°C" in a code page. Letters in one would be a guess, so only unit signs pass.
+    return "cp1252" if content.translate(None, _UNIT_SIGNS).isascii() else "utf-8"
+
+
+def _decode(content: bytes, path: Path) -> str:
+    if b"\0" in content and not _encoding(content).startswith(("utf-16", "utf-32")):
+        raise InputError(f"{path} is not a text file. Name the building's YAML file.")
+    try:
+        return content.decode(_encoding(content))
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}:{line}: a character here is not valid UTF-8. Save the file as UTF-8.") from None
 
 
 def parse_site(text: str, path: str | Path | None = None) -> Site:

@@ -117,11 +117,21 @@ def test_a_new_process_gets_the_same_fingerprint_without_starting_pint(example, 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 def test_files_as_windows_saves_them(example, tmp_path, encoding):
     path = tmp_path / "site.yaml"
-    path.write_text(example.replace("degC", "°C").replace("Birch", "Bürke"), encoding=encoding, newline="\r\n")
+    path.write_text(example.replace("degC", "°C"), encoding=encoding, newline="\r\n")
     site = load_site(path)
-    assert (site.name, site.fingerprint) == ("Bürke House", parse_site(example).fingerprint)
+    assert (site.name, site.fingerprint) == ("Birch House", parse_site(example).fingerprint)
     assert str(site.where("loops", 0, "pipes", 3, "absent")) == f"{path}:29"
     assert site.folder_of(site.sources[0]) == tmp_path / "inbox"
+
+
+@pytest.mark.parametrize(("name", "code_page"), [("Érable", "cp1252"), ("Берёза", "cp1251"), ("白樺", "cp932")])
+def test_letters_in_a_code_page_are_not_guessed_at(example, tmp_path, name, code_page):
+    path = tmp_path / "site.yaml"
+    path.write_text(example.replace("Birch House", name), encoding="utf-8")
+    assert load_site(path).name == name
+    path.write_text(example.replace("Birch House", name), encoding=code_page)
+    with pytest.raises(InputError, match=r"site\.yaml:3: .*Save the file as UTF-8"):
+        load_site(path)
 
 
 def test_a_path_that_is_no_site_file_is_named(tmp_path):

@@ -15,6 +15,7 @@ def mistakes(text):
     ("old", "new", "line", "expected"),
     [
         ("format: 1", "format: 2\nnovelty: 1", 1, "Upgrade Loopwatch"),
+        ("format: 1", "format:\u00a01", 2, "Line 1 has a no-break space"),
         ("timezone:", "timezon:", 4, "timezon: unknown key. Did you mean 'timezone'?"),
         ("Europe/Berlin", "Berlin", 4, "Did you mean 'Europe/Berlin'?"),
         ("Europe/Berlin", "../../etc", 4, "not a time zone"),

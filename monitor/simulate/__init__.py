@@ -1,0 +1,30 @@
+"""Simulated plants for the demo and the tests. docs/simulator.md describes the models."""
+
+from monitor.simulate.buildings import random_building, random_exchanger, random_tank
+from monitor.simulate.conditions import ExchangerConditions, Logging, LoopConditions, TankConditions
+from monitor.simulate.faults import (
+    BlockedStrainer,
+    Crossover,
+    DeadSensor,
+    FailedCheckValve,
+    Fault,
+    Fouling,
+    HeatLeak,
+    HighFlow,
+    LowSetPoint,
+    OutOfRangeSensor,
+    PumpStop,
+    StarvedRiser,
+    StuckSensor,
+    SwappedSensors,
+    ValveSetting,
+    WetInsulation,
+)
+from monitor.simulate.run import START, Plant, Simulation, simulate
+
+__all__ = [
+    "START", "BlockedStrainer", "Crossover", "DeadSensor", "ExchangerConditions", "FailedCheckValve", "Fault",
+    "Fouling", "HeatLeak", "HighFlow", "Logging", "LoopConditions", "LowSetPoint", "OutOfRangeSensor", "Plant",
+    "PumpStop", "Simulation", "StarvedRiser", "StuckSensor", "SwappedSensors", "TankConditions", "ValveSetting",
+    "WetInsulation", "random_building", "random_exchanger", "random_tank", "simulate",
+]  # fmt: skip

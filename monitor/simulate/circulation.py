@@ -1,0 +1,142 @@
+"""When a loop's pump runs, and what each path carries meanwhile."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.readings import DAY, MINUTE, SECOND, Floats, Mask
+from monitor.simulate.conditions import LoopConditions
+from monitor.simulate.faults import (
+    BlockedStrainer,
+    Fault,
+    HighFlow,
+    LowSetPoint,
+    StarvedRiser,
+    ValveSetting,
+    WetInsulation,
+    select,
+)
+from monitor.simulate.hydraulics import Hydraulics, SteadyState, steady_temperatures
+from monitor.simulate.pipework import HEATER, Path, Pipework
+from monitor.simulate.signals import Chance, Clock
+from monitor.simulate.transport import Drive, carry
+from monitor.site import Loop
+
+_THERMOSTATIC_RANGE = (0.25, 1.8)
+"""A thermostatic valve's least and most flow, over the design flow."""
+_DEMAND_RUN_ON = 10 * MINUTE
+_CALLS_FOR_THE_PUMP = 0.25
+"""The share of minutes with a draw in which someone also calls for the pump."""
+
+
+@dataclass(frozen=True, eq=False)
+class Regime:
+    """The loop while one set of faults and valve settings lasts, with the pump running and no tap open."""
+
+    ua: Floats
+    supply: float
+    state: SteadyState
+    return_temperature: float
+
+
+def is_thermostatic(path: Path, conditions: LoopConditions) -> bool:
+    if path.circuit is None:
+        return False
+    return conditions.valves == "thermostatic" or (
+        path.circuit.valve is not None and path.circuit.valve.type != "manual"
+    )
+
+
+class Circulation:
+    def __init__(self, loop: Loop, pipework: Pipework, conditions: LoopConditions) -> None:
+        self._loop, self._pipework, self._conditions = loop, pipework, conditions
+        self._hydraulics = Hydraulics(pipework, pipework.design_flows * conditions.flow_factor, conditions.pump_margin)
+        self._as_designed = steady_temperatures(
+            pipework, pipework.design_flows, np.maximum(pipework.design_ua, 1e-9), pipework.supply, 0.0
+        )
+
+    def regime(self, faults: Sequence[Fault]) -> Regime:
+        """`faults` are those in force."""
+        loop, pipework, conditions, hydraulics = self._loop, self._pipework, self._conditions, self._hydraulics
+        ua = pipework.ua * (1 + sum(fault.size for fault in select(faults, WetInsulation, loop.id)))
+        supply = pipework.supply + conditions.supply_offset
+        supply -= sum(fault.size for fault in select(faults, LowSetPoint, loop.id))
+        opened = conditions.valves == "open" and bool(loop.circuits)
+        valves = (hydraulics.open_valves if opened else hydraulics.balanced_valves).copy()
+        starved = np.ones(len(valves))
+        for number, path in enumerate(pipework.paths):
+            if path.circuit is None:
+                continue
+            for wet in select(faults, WetInsulation, path.circuit.id):
+                ua = ua + wet.size * pipework.ua * pipework.own_pipes(number)
+            for setting in sorted(select(faults, ValveSetting, path.circuit.id), key=lambda each: each.start or 0):
+                valves[number] = hydraulics.resistance(setting.kv)
+            for fault in select(faults, StarvedRiser, path.circuit.id):
+                starved[number] *= 1 - fault.size
+        held = self._thermostatic_flows(ua, supply)
+        flows = hydraulics.settle(valves, ua, supply, conditions.ambient_offset, held).flows
+        if (starved < 1).any():
+            held = np.where(starved < 1, flows * starved, held)
+            flows = hydraulics.settle(valves, ua, supply, conditions.ambient_offset, held).flows
+        for strainer in select(faults, BlockedStrainer, loop.id):
+            flows = flows * max(1 - strainer.size, 1e-4)
+        for high in select(faults, HighFlow, loop.id):
+            flows = flows * (1 + high.size)
+        state = steady_temperatures(pipework, flows, ua, supply, conditions.ambient_offset)
+        return Regime(ua, supply, state, self._return_temperature(state))
+
+    def _return_temperature(self, state: SteadyState) -> float:
+        last = np.array([pipe.end == HEATER for pipe in self._pipework.pipes])
+        return float(np.average(state.outlets[last], weights=(self._pipework.on_path @ state.flows)[last]))
+
+    def _thermostatic_flows(self, ua: Floats, supply: float) -> Floats:
+        """The flows at which thermostatic valves are content; NaN for other paths. The pump is taken to suffice."""
+        pipework = self._pipework
+        moving = np.array([is_thermostatic(path, self._conditions) for path in pipework.paths])
+        ends = [path.pipe for path in pipework.paths]
+        targets = self._as_designed.outlets[ends]
+        for number, path in enumerate(pipework.paths):
+            if path.circuit and path.circuit.valve and path.circuit.valve.setpoint is not None:
+                targets[number] = path.circuit.valve.setpoint
+        flows = self._hydraulics.balanced
+        least, most = (bound * pipework.design_flows for bound in _THERMOSTATIC_RANGE)
+        for _ in range(30 if moving.any() else 0):
+            reached = steady_temperatures(pipework, flows, ua, supply, self._conditions.ambient_offset).outlets[ends]
+            wanted = flows * (np.maximum(supply - reached, 0.01) / np.maximum(supply - targets, 0.01)) ** 0.7
+            flows = np.where(moving, np.clip(wanted, least, most), flows)
+        return np.where(moving, flows, np.nan)
+
+    def aquastat(self, clock: Clock, chance: Chance, regime: Regime) -> Mask:
+        """The cycle that the aquastat settles into without draws, with some jitter."""
+        pipework = self._pipework
+        stop_at = self._return_temperature(self._as_designed) - 1
+        last = max(number for number, pipe in enumerate(pipework.pipes) if pipe.end == HEATER)
+        excess = stop_at - pipework.pipes[last].ambient - self._conditions.ambient_offset
+        if regime.return_temperature <= stop_at or excess <= self._conditions.aquastat_band:
+            return np.ones(len(clock.times), dtype=np.bool_)
+        time_constant = pipework.pipes[last].mass * pipework.heat_capacity / regime.ua[last]
+        rest = min(time_constant * np.log(excess / (excess - self._conditions.aquastat_band)), 4 * 3600)
+        seconds = np.arange(0, 8 * 3600, 30.0)
+        flows = regime.state.flows[:, None] * ((seconds == 0) | (seconds > rest))
+        supply, warmer = np.full(len(seconds), regime.supply), np.full(len(seconds), self._conditions.ambient_offset)
+        _, returned = carry(pipework, Drive(30.0, supply, warmer, flows, 0 * flows, list(regime.ua), {}))
+        period = max(seconds[returned < stop_at].max(initial=0.0), rest + 120) * SECOND
+        phase = clock.times / period + 0.2 * chance.wander(clock.times, int(3 * period))
+        running: Mask = phase % 1 >= rest * SECOND / period
+        return running
+
+
+def timer_allows(loop: Loop, clock: Clock) -> Mask:
+    minute = (clock.local % DAY) / MINUTE
+    allowed = np.ones(len(minute), dtype=np.bool_)
+    for start, end in loop.pump.off_hours:
+        allowed &= ~((minute >= start) & (minute < end) if start < end else (minute >= start) | (minute < end))
+    return allowed
+
+
+def demanded(clock: Clock, chance: Chance, draw: Floats) -> Mask:
+    called = (draw > 0) & (chance.uniform(clock.times) < _CALLS_FOR_THE_PUMP * clock.step / MINUTE)
+    last_call = np.maximum.accumulate(np.where(called, clock.times, clock.times[0] - DAY))
+    running: Mask = clock.times - last_call < _DEMAND_RUN_ON
+    return running

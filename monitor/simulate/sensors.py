@@ -1,0 +1,99 @@
+"""From a point's true value to what its sensor and logger report."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from monitor.readings import DAY, HOUR, SECOND, Floats, Series, Times
+from monitor.simulate.conditions import Logging
+from monitor.simulate.faults import DeadSensor, Fault, OutOfRangeSensor, StuckSensor, SwappedSensors, select
+from monitor.simulate.signals import Chance, Clock, lag
+from monitor.site import Accuracy, Point
+
+_TEMPERATURE_NOISE = 0.03
+_FLOW_NOISE = 0.007
+_ORDINARY_THERMOMETER = Accuracy(0.3)
+_ORDINARY_METER = Accuracy(0.03, relative=True)
+_ROOM = 20.0
+_NONSENSE_TEMPERATURES = np.array([0.0, 85.0, -127.0])
+_CHANGE_TO_LOG = {"temperature": 0.2, "status": 0.5}
+
+
+def swap(true: Mapping[str, Floats], faults: Sequence[Fault], clock: Clock) -> dict[str, Floats]:
+    values = dict(true)
+    for fault in faults:
+        if isinstance(fault, SwappedSensors):
+            one, other, active = values[fault.asset], values[fault.other], fault.active(clock.times)
+            values[fault.asset], values[fault.other] = np.where(active, other, one), np.where(active, one, other)
+    return values
+
+
+def log_times(clock: Clock, logging: Logging, chance: Chance) -> Times:
+    interval = round(logging.interval * SECOND)
+    delay = int(chance.of("delay").between(0, interval)) // SECOND * SECOND if logging.staggered else 0
+    return np.arange(clock.times[0] // interval + 2, (clock.times[-1] - delay) // interval + 1) * interval + delay
+
+
+def sample(point: Point, values: Floats, clock: Clock, times: Times, logging: Logging) -> Floats:
+    if logging.averaged and point.quantity != "status":
+        total = np.cumsum(values) * clock.step
+        interval = logging.interval * SECOND
+        return (np.interp(times, clock.times, total) - np.interp(times - interval, clock.times, total)) / interval
+    if point.quantity == "temperature":
+        return np.interp(times, clock.times, values)
+    # A flow or a status holds over the step that ends at its instant.
+    return values[np.searchsorted(clock.times, times)]
+
+
+def read(point: Point, true: Floats, clock: Clock, logging: Logging, faults: Sequence[Fault], chance: Chance) -> Series:
+    times = log_times(clock, logging, chance)
+    if point.quantity == "temperature" and point.mounting == "surface":
+        # It feels the room a little, so it reads 1 to 3 K low on a pipe 40 K above the room.
+        true = lag(true - chance.of("contact").between(0.025, 0.075) * (true - _ROOM), clock.step_seconds, 90.0)
+    values = _with_error(point, sample(point, true, clock, times, logging), times, logging, chance)
+    if logging.bad_samples and point.quantity != "status":
+        bad = chance.of("bad").uniform(times) < logging.bad_samples
+        pick = (3 * chance.of("nonsense").uniform(times)).astype(int)
+        values = np.where(
+            bad, _NONSENSE_TEMPERATURES[pick] if point.quantity == "temperature" else 10 * pick * values, values
+        )
+    for stuck in select(faults, StuckSensor, point.id):
+        if (active := stuck.active(times)).any():
+            values = np.where(active, values[active][0] if stuck.value is None else stuck.value, values)
+    for broken in select(faults, OutOfRangeSensor, point.id):
+        values = np.where(broken.active(times), broken.value, values)
+    logged = np.ones(len(times), dtype=np.bool_)
+    if point.logging == "on-change":
+        logged[:] = False
+        logged[_changes(point, times, values)] = True
+    for dead in select(faults, DeadSensor, point.id):
+        logged &= ~dead.active(times)
+    for start, end in logging.outages:
+        logged &= (times < start) | (times >= end)
+    return Series(times[logged], values[logged])
+
+
+def _with_error(point: Point, values: Floats, times: Times, logging: Logging, chance: Chance) -> Floats:
+    if point.quantity == "status":
+        return values
+    is_temperature = point.quantity == "temperature"
+    accuracy = point.accuracy or (_ORDINARY_THERMOMETER if is_temperature else _ORDINARY_METER)
+    bias = logging.bias * accuracy.value * chance.of("bias").between(-1, 1)
+    scatter = logging.noise * chance.of("noise").normal(times)
+    # The site's offset corrects a known error, so the raw reading has that error.
+    biased = values + bias * (values if accuracy.relative else 1.0) - point.offset
+    if not is_temperature:
+        return np.where(values == 0, 0.0, biased * (1 + _FLOW_NOISE * scatter))
+    noisy = biased + _TEMPERATURE_NOISE * scatter
+    return np.round(noisy / logging.resolution) * logging.resolution if logging.resolution else noisy
+
+
+def _changes(point: Point, times: Times, values: Floats) -> list[int]:
+    """The samples that moved by a dead band since the last one logged, and a heartbeat well inside the hold."""
+    heartbeat = min(int(point.hold * SECOND / 2), DAY) if point.hold else HOUR
+    logged, last, last_beat = [], 0.0, None
+    for index, (beat, value) in enumerate(zip((times // heartbeat).tolist(), values.tolist(), strict=True)):
+        if beat != last_beat or abs(value - last) > _CHANGE_TO_LOG.get(point.quantity, 0.03 * abs(last)):
+            logged.append(index)
+            last, last_beat = value, beat
+    return logged

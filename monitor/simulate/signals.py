@@ -1,0 +1,105 @@
+"""Randomness and filters that depend on the clock alone, so that any two runs agree where they overlap."""
+
+import hashlib
+from dataclasses import dataclass
+from datetime import tzinfo
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from monitor.readings import DAY, HOUR, SECOND, Floats, Times, to_datetime
+
+
+@dataclass(frozen=True)
+class Chance:
+    """A named source of random numbers. The same name and index always give the same number."""
+
+    name: str
+
+    def of(self, *parts: object) -> "Chance":
+        return Chance("/".join([self.name, *map(str, parts)]))
+
+    def uniform(self, index: ArrayLike) -> Floats:
+        """Between 0 and 1, by the SplitMix64 mixing function (Steele, Lea and Flood, 2014)."""
+        key = int.from_bytes(hashlib.blake2b(self.name.encode(), digest_size=8).digest(), "big")
+        bits = np.atleast_1d(index).astype(np.int64).view(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(key)
+        bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+        bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+        bits ^= bits >> np.uint64(31)
+        return ((bits >> np.uint64(12)).astype(np.float64) + 0.5) / 2.0**52
+
+    def normal(self, index: ArrayLike) -> Floats:
+        radius = np.sqrt(-2 * np.log(self.of("radius").uniform(index)))
+        return radius * np.cos(2 * np.pi * self.of("angle").uniform(index))
+
+    def between(self, low: float, high: float) -> float:
+        return low + (high - low) * float(self.uniform(0)[0])
+
+    def wander(self, times: Times, period: int) -> Floats:
+        """A smooth curve between -1 and 1 that takes a new direction every `period` milliseconds."""
+        knot, rest = np.divmod(times, period)
+        first = int(knot.min())
+        heights = 2 * self.uniform(np.arange(first, knot.max() + 2)) - 1
+        along = rest / period
+        blend = along * along * (3 - 2 * along)
+        curve: Floats = heights[knot - first] * (1 - blend) + heights[knot - first + 1] * blend
+        return curve
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """The model's instants: whole multiples of `step` milliseconds."""
+
+    times: Times
+    step: int
+    zone: tzinfo
+
+    @classmethod
+    def covering(cls, start: int, end: int, step: int, zone: tzinfo) -> "Clock":
+        return cls(np.arange(start // step, end // step + 2, dtype=np.int64) * step, step, zone)
+
+    @property
+    def step_seconds(self) -> float:
+        return self.step / SECOND
+
+    @cached_property
+    def local(self) -> Times:
+        """The wall clock, in milliseconds since 1970."""
+        slot = self.times // (HOUR // 2)
+        offsets = [to_datetime(each * (HOUR // 2), self.zone).utcoffset() for each in range(slot[0], slot[-1] + 1)]
+        shifts = np.array([offset.total_seconds() * SECOND if offset else 0 for offset in offsets], dtype=np.int64)
+        local: Times = self.times + shifts[slot - slot[0]]
+        return local
+
+    @cached_property
+    def hour(self) -> Floats:
+        return (self.local % DAY) / HOUR
+
+    @property
+    def weekday(self) -> Times:
+        """Monday is 0."""
+        return (self.local // DAY + 3) % 7
+
+    def full(self, value: float) -> Floats:
+        return np.full(len(self.times), value, dtype=np.float64)
+
+
+def lag(target: Floats, step: float, time_constant: float | Floats) -> Floats:
+    """The first-order response to `target`, starting settled. The time constant may vary in time."""
+    kept = np.exp(-step / np.broadcast_to(time_constant, target.shape))
+    kept[0] = 0.0
+    response: Floats = (1 - kept) * target
+    # A prefix scan: each pass doubles how far back the sum reaches.
+    reach = 1
+    while reach < len(target) and kept.max() > 1e-9:
+        response[reach:] += kept[reach:] * response[:-reach]
+        kept[reach:] = kept[reach:] * kept[:-reach]
+        reach *= 2
+    return response
+
+
+def room_temperature(clock: Clock, chance: Chance, mean: float, swing: float) -> Floats:
+    """A daily wave that peaks in the afternoon, and weather that changes over days."""
+    daily = np.cos(2 * np.pi * (clock.hour - 16) / 24)
+    return mean + swing * (0.6 * daily + 0.4 * chance.wander(clock.times, 3 * DAY))

@@ -1,0 +1,93 @@
+"""A stratified storage tank through time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from monitor.physics import water
+from monitor.readings import DAY, HOUR, MINUTE, SECOND, Floats
+from monitor.simulate.conditions import COLD_WATER, TankConditions
+from monitor.simulate.draws import draw_off
+from monitor.simulate.faults import Fault, LowSetPoint, WetInsulation, select, total_size
+from monitor.simulate.outputs import Outputs
+from monitor.simulate.signals import Chance, Clock, room_temperature
+from monitor.site import Tank
+
+_LAYERS = 8
+_THERMOSTAT_LAYER = 2
+"""Counted from the bottom."""
+_STEP = 5 * MINUTE
+_STEPS_A_DAY = DAY // _STEP
+_HEATING_RATE = 25 / 3600
+"""K/s, for the whole tank."""
+_CONDUCTION_RATE = 1 / (12 * 3600)
+"""1/s, between neighbouring layers."""
+_CHARGE_STEPS = 18
+
+
+def run_tank(
+    tank: Tank,
+    design_ua: float,
+    conditions: TankConditions,
+    faults: Sequence[Fault],
+    clock: Clock,
+    chance: Chance,
+    outputs: Outputs,
+) -> None:
+    """A full charge each night wipes the tank's memory, so all days are computed side by side."""
+    # The charge ends at local midnight on the first of January, and keeps that UTC time all year.
+    new_year = Clock.covering(1_735_732_800_000, 1_735_732_800_000, HOUR, clock.zone)
+    shift = int(new_year.local[0] - new_year.times[0]) // _STEP * _STEP
+    first_day, last_day = (clock.times[[0, -1]] + shift) // DAY
+    own = Clock(np.arange((first_day - 1) * DAY, (last_day + 2) * DAY, _STEP) - shift, _STEP, clock.zone)
+
+    mass = tank.volume * water.density(tank.design.water)
+    loss_factor = conditions.loss_factor * (1 + total_size(select(faults, WetInsulation, tank.id), own.times))
+    cooling = loss_factor * design_ua / (mass * water.heat_capacity(tank.design.water)) * _STEP / SECOND
+    stop_at = tank.design.water + conditions.band / 2 - total_size(select(faults, LowSetPoint, tank.id), own.times)
+    mean_ambient = tank.design.ambient + conditions.ambient_offset
+    ambient = room_temperature(own, chance.of("ambient"), mean_ambient, conditions.ambient_swing)
+    draw = draw_off(own, chance.of("taps"), conditions.draws, conditions.turnover * mass)
+    displaced = np.minimum(draw * _STEP / SECOND / (mass / _LAYERS), 1.0)
+
+    by_day = [each.reshape(-1, _STEPS_A_DAY).T for each in (cooling, stop_at, ambient, displaced)]
+    charged = np.tile(by_day[1][0], (_LAYERS, 1))
+    layers, _ = _run_days(charged, conditions.band, *by_day)
+    # Again, with each day starting where the one before ended.
+    charged[:, 1:] = layers[-1, :, :-1]
+    layers, heating = _run_days(charged, conditions.band, *by_day)
+
+    step_of = np.searchsorted(own.times, clock.times)
+    probes = tank.measured.water
+    heights = np.linspace(_LAYERS - 1, 1, len(probes)).round().astype(int) if len(probes) > 1 else [_LAYERS // 2]
+    for point, height in zip(probes, heights, strict=False):
+        outputs.put(point, np.interp(clock.times, own.times, layers[:, height].T.ravel()))
+    outputs.put(tank.measured.ambient, np.interp(clock.times, own.times, ambient))
+    outputs.put(tank.measured.heating, heating.T.ravel()[step_of])
+    outputs.put_flow(tank.measured.draw, draw[step_of], COLD_WATER)
+    outputs.loss_pct[tank.id] = 100 * (loss_factor[step_of] - 1)
+
+
+def _run_days(
+    start: Floats, band: float, cooling: Floats, stop_at: Floats, ambient: Floats, displaced: Floats
+) -> tuple[Floats, Floats]:
+    """Temperatures by step, layer (bottom first) and day, and the heater's state by step and day."""
+    layers = start.copy()
+    history, heating = np.empty((_STEPS_A_DAY, *layers.shape)), np.empty(cooling.shape)
+    wanted = np.zeros(layers.shape[1], dtype=np.bool_)
+    counts = np.arange(1, _LAYERS + 1)[:, None]
+    seconds = _STEP / SECOND
+    for step in range(_STEPS_A_DAY):
+        layers[1:] += displaced[step] * (layers[:-1] - layers[1:])
+        layers[0] += displaced[step] * (COLD_WATER - layers[0])
+        conducted = _CONDUCTION_RATE * seconds * (layers[1:] - layers[:-1])
+        layers[:-1] += conducted
+        layers[1:] -= conducted
+        layers -= cooling[step] * (layers - ambient[step])
+        wanted |= (layers[_THERMOSTAT_LAYER] < stop_at[step] - band) | (step >= _STEPS_A_DAY - _CHARGE_STEPS)
+        # Water warmed at the bottom rises and mixes with every layer that is colder than it.
+        level = ((layers.cumsum(axis=0) + _HEATING_RATE * seconds * _LAYERS) / counts).min(axis=0)
+        layers = np.where(wanted, np.maximum(layers, np.minimum(level, stop_at[step])), layers)
+        history[step], heating[step] = layers, wanted
+        wanted &= level < stop_at[step]
+    return history, heating

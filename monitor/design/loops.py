@@ -16,6 +16,7 @@ from monitor.physics.arrays import floats
 from monitor.site import EffectiveLimits, Loop, Site
 
 _SMOOTH = 1.5e-6
+_ROUGHEST = 0.25
 
 
 def design_loop(site: Site, loop: Loop) -> LoopDesign:
@@ -66,6 +67,10 @@ def _without_pipes(site: Site, loop: Loop, heat_loss: float, drop: float, mass_f
 
 
 def _with_pipes(site: Site, loop: Loop, limits: EffectiveLimits, context: Context) -> LoopDesign:
+    for index, pipe in enumerate(loop.pipes):
+        if pipe.inner_diameter and (pipe.roughness or 0.0) > _ROUGHEST * pipe.inner_diameter:
+            message = f"the roughness of pipe {pipe.id!r} is over a quarter of its bore. Check both, and their units."
+            raise context.refusal(message, "pipes", index, "roughness")
     position = {pipe.id: index for index, pipe in enumerate(loop.pipes)}
     network = trace_network(
         [Link(pipe.id, pipe.from_, pipe.to) for pipe in loop.pipes],

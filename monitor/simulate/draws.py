@@ -38,4 +38,5 @@ def draw_off(clock: Clock, chance: Chance, pattern: DrawPattern, daily_mass: flo
     drawn = np.concatenate([[0.0], np.cumsum(flow[: len(minutes)])]) * 60
     edges = np.append(minutes, minutes[-1] + 1) * MINUTE
     instants = np.append(clock.times[0] - clock.step, clock.times)
-    return np.diff(np.interp(instants, edges, drawn)) / clock.step_seconds
+    mean_flow: Floats = np.diff(np.interp(instants, edges, drawn)) / clock.step_seconds
+    return mean_flow

@@ -161,4 +161,7 @@ def select(faults: Iterable[Fault], kind: type[Kind], asset: str) -> list[Kind]:
 
 
 def total_size(faults: Iterable[WetInsulation | LowSetPoint | HeatLeak | Crossover], times: Times) -> Floats:
-    return sum((fault.size * fault.active(times) for fault in faults), np.zeros(len(times)))
+    total = np.zeros(len(times))
+    for fault in faults:
+        total += fault.size * fault.active(times)
+    return total

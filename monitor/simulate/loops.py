@@ -115,7 +115,8 @@ def run_loop(
 
 
 def _heating_up(clock: Clock) -> Mask:
-    return (clock.weekday == 6) & (clock.hour >= 2) & (clock.hour < 4)
+    due: Mask = (clock.weekday == 6) & (clock.hour >= 2) & (clock.hour < 4)
+    return due
 
 
 def _heater(

@@ -31,14 +31,20 @@ def swap(true: Mapping[str, Floats], faults: Sequence[Fault], clock: Clock) -> d
 def log_times(clock: Clock, logging: Logging, chance: Chance) -> Times:
     interval = round(logging.interval * SECOND)
     delay = int(chance.of("delay").between(0, interval)) // SECOND * SECOND if logging.staggered else 0
-    return np.arange(clock.times[0] // interval + 2, (clock.times[-1] - delay) // interval + 1) * interval + delay
+    times: Times = (
+        np.arange(clock.times[0] // interval + 2, (clock.times[-1] - delay) // interval + 1) * interval + delay
+    )
+    return times
 
 
 def sample(point: Point, values: Floats, clock: Clock, times: Times, logging: Logging) -> Floats:
     if logging.averaged and point.quantity != "status":
         total = np.cumsum(values) * clock.step
         interval = logging.interval * SECOND
-        return (np.interp(times, clock.times, total) - np.interp(times - interval, clock.times, total)) / interval
+        means: Floats = (
+            np.interp(times, clock.times, total) - np.interp(times - interval, clock.times, total)
+        ) / interval
+        return means
     if point.quantity == "temperature":
         return np.interp(times, clock.times, values)
     # A flow or a status holds over the step that ends at its instant.

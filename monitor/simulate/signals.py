@@ -27,11 +27,13 @@ class Chance:
         bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
         bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
         bits ^= bits >> np.uint64(31)
-        return ((bits >> np.uint64(12)).astype(np.float64) + 0.5) / 2.0**52
+        fraction: Floats = ((bits >> np.uint64(12)).astype(np.float64) + 0.5) / 2.0**52
+        return fraction
 
     def normal(self, index: ArrayLike) -> Floats:
         radius = np.sqrt(-2 * np.log(self.of("radius").uniform(index)))
-        return radius * np.cos(2 * np.pi * self.of("angle").uniform(index))
+        normal: Floats = radius * np.cos(2 * np.pi * self.of("angle").uniform(index))
+        return normal
 
     def between(self, low: float, high: float) -> float:
         return low + (high - low) * float(self.uniform(0)[0])

@@ -1,0 +1,48 @@
+"""`loopwatch demo`"""
+
+import signal
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+import typer
+
+from monitor.cli.options import DEFAULT_HOST, DEFAULT_PORT, HostOption, PortOption
+
+# Not the shared option: LOOPWATCH_DB names the real database, which must not fill with simulated readings.
+DemoDatabaseOption = Annotated[
+    str | None,
+    typer.Option(
+        "--db",
+        metavar="URL",
+        help="An SQLite file, or a postgresql:// URL. By default a temporary file, removed at the end.",
+        show_default=False,
+    ),
+]
+
+
+def demo(host: HostOption = DEFAULT_HOST, port: PortOption = DEFAULT_PORT, db: DemoDatabaseOption = None) -> None:
+    """Serve a simulated building, with 30 days of history, live readings and a few faults to find."""
+    from monitor.cli import serving
+    from monitor.service import Service
+    from monitor.service.demo import LIVE_SECONDS, Demo
+    from monitor.store import open_store
+
+    # So that the temporary folder goes even if the demo is stopped while it starts.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with (
+        serving.listen(host, port) as listener,
+        TemporaryDirectory(prefix="loopwatch-demo-", ignore_cleanup_errors=True) as folder,
+        open_store(db or str(Path(folder) / "demo.db")) as store,
+    ):
+        print("Simulating 30 days of an apartment building...", flush=True)
+        building = Demo(Path(folder), store)
+        building.catch_up()
+        service = Service([building.site], store)
+        service.judge()
+        service.every(LIVE_SECONDS, building.log_live)
+        serving.serve(service, listener)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(demo)

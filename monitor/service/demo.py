@@ -1,0 +1,102 @@
+"""The simulated building: its story, its history, and a logger that keeps writing."""
+
+import csv
+import io
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+
+from monitor.bundled import bundled_folder
+from monitor.readings import DAY, MINUTE, Readings, to_datetime
+from monitor.service.service import system_clock
+from monitor.simulate import (
+    ExchangerConditions,
+    Fault,
+    Fouling,
+    Logging,
+    LoopConditions,
+    Plant,
+    StarvedRiser,
+    TankConditions,
+    WetInsulation,
+)
+from monitor.simulate.conditions import Conditions
+from monitor.site import FolderSource, load_site
+from monitor.store import Store
+
+HISTORY = 30 * DAY
+LIVE_SECONDS = 3
+_HISTORY_SECONDS = 300
+_MODEL_STEP_SECONDS = 60
+_LOOK_AHEAD = 20 * MINUTE
+_SEED = 1
+_CONDITIONS: dict[str, Conditions] = {
+    "tower": LoopConditions(loss_factor=1.05, flow_factor=1.1, ambient_offset=2.0, heat_up=True),
+    "garden": LoopConditions(loss_factor=1.04, flow_factor=1.15, draw_scale=0.5),
+    "podium": LoopConditions(loss_factor=1.02, flow_factor=1.1, draw_scale=0.3),
+    "exchanger": ExchangerConditions(load="part-load", part_load=0.7),
+    "tank": TankConditions(loss_factor=1.05),
+}
+
+
+def _story(day_one: int) -> list[Fault]:
+    """The faults to find, laid over the 30 days of history."""
+    return [
+        WetInsulation("garden", 0.45, start=day_one + 18 * DAY),
+        StarvedRiser("riser-5", 0.6, start=day_one + 24 * DAY),
+        Fouling("exchanger", 0.33, start=day_one + 2 * DAY, full_at=day_one + HISTORY),
+    ]
+
+
+class Demo:
+    """Keeps a copy of the site file in `folder`, beside the folder that its logger writes to."""
+
+    def __init__(self, folder: Path, store: Store, clock: Callable[[], int] = system_clock) -> None:
+        self.site = load_site(shutil.copyfile(bundled_folder("config") / "demo.yaml", folder / "demo.yaml"))
+        self._store, self._clock = store, clock
+        self._plant = Plant(self.site, _SEED, _CONDITIONS)
+        self._inbox = next(self.site.folder_of(each) for each in self.site.sources if isinstance(each, FolderSource))
+        self._inbox.mkdir(exist_ok=True)
+        now = clock()
+        # A database that has seen the demo before gets the rest of the same story.
+        first, last = store.extent(self.site) or (now - HISTORY, now - HISTORY)
+        self._faults = _story(first // DAY * DAY)
+        self._logged_until = last + 1
+        self._ahead: Readings = {}
+        self._ahead_until = self._logged_until
+
+    def catch_up(self) -> None:
+        """Store the history up to now: the last 30 days at most."""
+        now = self._clock()
+        start = max(self._logged_until, now - HISTORY)
+        if start < now:
+            self._store.add_readings(self.site, self._simulate(start, now, _HISTORY_SECONDS))
+            self._logged_until = now
+
+    def log_live(self) -> None:
+        """Append the readings that have come due to the logger's file, for the folder source to find."""
+        if self._clock() - self._logged_until > _LOOK_AHEAD:  # the computer has been asleep
+            self.catch_up()
+        now = self._clock()
+        if now <= self._logged_until:
+            return
+        if now > self._ahead_until:
+            self._ahead_until = now + _LOOK_AHEAD
+            self._ahead = self._simulate(self._logged_until, self._ahead_until, LIVE_SECONDS)
+        due = {
+            self.site.points[point]: series.between(self._logged_until, now) for point, series in self._ahead.items()
+        }
+        path = self._inbox / f"logger-{to_datetime(now):%Y-%m-%d-%H}.csv"
+        text = io.StringIO()
+        writer = csv.writer(text)
+        if not path.exists():
+            writer.writerow(["time", *(point.column for point in due)])
+        columns = [point.from_si(series.values).round(3).tolist() for point, series in due.items()]
+        for time, *values in zip(next(iter(due.values())).times, *columns, strict=True):
+            writer.writerow([to_datetime(time, self.site.zone).isoformat(), *values])
+        with path.open("a", encoding="utf-8", newline="") as file:
+            file.write(text.getvalue())
+        self._logged_until = now
+
+    def _simulate(self, start: int, end: int, interval: int) -> Readings:
+        return self._plant.run(start, end, self._faults, Logging(interval=interval), _MODEL_STEP_SECONDS).readings

@@ -1,0 +1,69 @@
+import os
+import re
+import subprocess
+import sys
+import urllib.request
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from monitor.readings import DAY, HOUR, SECOND
+from monitor.service import Service
+from monitor.service.demo import Demo
+from monitor.store import open_store
+
+NOW = 1_760_000_000_000
+
+
+@pytest.fixture
+def running(tmp_path):
+    with open_store(str(tmp_path / "demo.db")) as store:
+        state = SimpleNamespace(now=NOW, store=store)
+        state.demo = Demo(tmp_path, store, lambda: state.now)
+        state.demo.catch_up()
+        state.service = Service([state.demo.site], store, lambda: state.now)
+        state.site = state.demo.site
+        yield state
+
+
+def test_live_readings_continue_the_history_through_the_watched_folder(running):
+    assert "simulated" in running.site.name
+    for _ in range(4):
+        running.now += 6 * SECOND
+        running.demo.log_live()
+        running.service.poll()
+    stored = running.store.readings(running.site.id)
+    assert set(stored) == set(running.site.points)
+    for series in stored.values():
+        assert series.times[0] == pytest.approx(NOW - 30 * DAY, abs=HOUR)
+        assert len(series.between(NOW, None)) == 8
+    for point in ("garden-return", "tower-flow", "hot-out", "tank-top"):
+        history, live = stored[point].between(None, NOW), stored[point].between(NOW, None)
+        assert live.values[0] == pytest.approx(history.values[-1], rel=0.03)
+
+
+def test_a_restart_or_a_sleep_leaves_no_gap_and_changes_no_reading(running, tmp_path):
+    before = running.store.series(running.site.id, "hot-out")
+    running.now += 5 * HOUR
+    Demo(tmp_path, running.store, lambda: running.now).log_live()
+    after = running.store.series(running.site.id, "hot-out")
+    assert np.array_equal(after.values[: len(before)], before.values)
+    assert np.diff(np.append(after.times, running.now)).max() <= 300 * SECOND
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows ends a process without letting it clean up")
+def test_the_command_serves_spares_the_real_database_and_cleans_up(tmp_path):
+    environment = os.environ | {"TMPDIR": str(tmp_path), "LOOPWATCH_DB": str(tmp_path / "real.db")}
+    command = [sys.executable, "-m", "monitor", "demo", "--port", "0"]
+    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            address = next(found[0] for line in process.stdout if (found := re.search(r"http://\S+", line)))
+            direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+            with direct.open(address + "healthz", timeout=60) as answer:
+                assert answer.status == 200
+            assert list(tmp_path.glob("loopwatch-demo-*/demo.db"))
+        finally:
+            process.terminate()
+    assert process.returncode == 0
+    assert not list(tmp_path.iterdir())

@@ -21,11 +21,14 @@ _STATUS = re.compile(
 _UNIT = re.compile(r"(?i)(.*[ _.])?(units?|uom|unit.of.measure(ment)?|einheit|eenheid|unités?|unidad|enhet)[ _.]?\d*")
 _KEY = re.compile(
     r"(?i)_?((data.?)?point|tag|sensor|device|channel|meter|object|entity|series|metric|variable|parameter|signal|item"
-    r"|field|measurement|topic|trend|log|history|logger|probe|node|source|datenpunkt|messstelle|kanal)?"
+    r"|field|measurement|topic|trend|log|history|logger|probe|node|source|location|room|zone|datenpunkt|mess(stelle|punkt)"
+    r"|kanal|fühler|capteur|meetpunt)?"
     r"[ _.-]?(name|id|no|nr|number|path|key|label|reference)?"
 )
 _COUNTER = re.compile(r"(?i)#|no\.?|nr\.?|n°|index|idx|id|row|record|rec|entry.?id|sample|s/n|serial.?(number|no\.?)")
 _REMARK = re.compile(r"(?i)note|comment|remark|event|message|annotation|alarm|user|operator|bemerkung|^result$|^table$")
+_CONDITION = re.compile(r"(?i)status|state|mode|season|day|month|week|shift|type|reason")
+_NAME_LABEL = re.compile(r"(?i)(name|point|history|trend|log|object|sensor|title|description|bezeichnung|^)$")
 _ZONE = re.compile(r"(?i)time.?zone|tz|zeitzone|utc.?offset")
 
 
@@ -94,10 +97,10 @@ def _is_text(cells: list[str]) -> bool:
     return 2 * sum(parse_cell(cell).reason == NOT_A_NUMBER for cell in cells) > len(cells)
 
 
-def _counts_rows(cells: list[str]) -> bool:
+def _counts_rows(cells: list[str], named: bool) -> bool:
     numbers = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 12]
     rising = len(numbers) == len(cells) > 1 and all(b - a == 1 for a, b in pairwise(numbers))
-    return rising and (numbers[0] == 1 or len(numbers) > 30)
+    return rising and (not named or numbers[0] == 1 or len(numbers) > 30)
 
 
 def _status_columns(headings: list[Heading], cells: dict[int, list[str]]) -> dict[int, str]:
@@ -108,7 +111,8 @@ def _status_columns(headings: list[Heading], cells: dict[int, list[str]]) -> dic
         match = _STATUS.search(headings[column].text)
         subject = headings[column].text[: match.start()].lower() if match else ""
         flags = bool(texts) and all(re.fullmatch(r"\{.*\}", text) for text in texts)
-        coded = "quality" in headings[column].text.lower() and "192" in texts
+        heading = headings[column].text.lower()
+        coded = ("quality" in heading and "192" in texts) or ("reliability" in heading and "Reliable" in texts)
         worded = not any(is_value(text) and text.lower() != "disabled" for text in texts)
         known = not subject or any(
             name == subject or name in (f"{subject} value", f"{subject}_value") for name in names
@@ -122,6 +126,7 @@ def _key_columns(headings: list[Heading], cells: dict[int, list[str]], data: lis
     stamps = [time.of(row) for row in data]
     repeats = len(set(stamps)) <= 0.7 * len(stamps)
     has_value = any(VALUE_WORD.fullmatch(headings[column].bare) for column in cells)
+    numeric = sum(bool(texts) and not _is_text(texts) for texts in cells.values())
     keys = []
     for column, texts in cells.items():
         heading = headings[column].text
@@ -132,7 +137,8 @@ def _key_columns(headings: list[Heading], cells: dict[int, list[str]], data: lis
             set(stamps)
         )
         if _is_text(texts):
-            is_key = named or has_value or separates
+            # Beside a lone column of numbers, text most likely says which sensor each one is from.
+            is_key = named or separates or ((has_value or numeric == 1) and not _CONDITION.search(heading))
         else:
             few = 2 * len(set(texts)) <= len(texts) and all(text.isdigit() for text in texts)
             is_key = named and few and (separates or has_value or heading.lower().endswith("id"))
@@ -222,6 +228,16 @@ def _title_zone(facts: list[tuple[str, str]]) -> str:
     return ""
 
 
+def _require_time_of_day(time: TimeColumns, keys: list[int], data: list[Row]) -> None:
+    """One reading a day is fine. Many a day with no time of day would overwrite each other."""
+    stamps = [(stamp, *(row.at(key) for key in keys)) for row in data if (stamp := time.of(row))]
+    if stamps and all(stamp.clock is None for stamp, *_ in stamps) and len(set(stamps)) <= 0.7 * len(stamps):
+        raise InputError(
+            f"line {data[0].line}: rows share the date {data[0].at(time.columns[0])!r}, and no column gives a time "
+            "of day. Export it with the time written as in 14:05."
+        )
+
+
 def find_layout(table: Table, from_line: int = 1) -> Layout | None:
     """None if no row has both a time and a value."""
     split = split_head(table.head(from_line))
@@ -247,7 +263,7 @@ def find_layout(table: Table, from_line: int = 1) -> Layout | None:
         heading, texts = headings[column], cells[column]
         if column in keys or _COUNTER.fullmatch(heading.text) or not (texts or heading.text):
             return False
-        if column == 0 and not heading.unit and _counts_rows(texts):
+        if column == 0 and not heading.unit and _counts_rows(texts, bool(heading.text)):
             return False
         return not _REMARK.search(heading.text) or (any(map(is_value, texts)) and heading.text != "table")
 
@@ -259,9 +275,10 @@ def find_layout(table: Table, from_line: int = 1) -> Layout | None:
     columns = [column for column in columns if column in numeric or headings[column].unit] or columns
     if not columns:
         return None
+    _require_time_of_day(time, keys, data)
     pairs = ([] if keys else _pairs(options, columns, data)) or [(time, columns)]
     alone = len(pairs) == 1 and not keys and sum(bool(cells[column]) for column in columns) <= 1
-    named = [text for label, text in facts if re.search(r"(?i)name|point|history|trend|object|sensor|^$", label)]
+    named = [text for label, text in facts if _NAME_LABEL.search(label)]
     title_units = [known_unit(text) if _UNIT.fullmatch(label) else split_unit(text)[1] for label, text in facts]
     title_unit = next(filter(None, title_units), None) if alone else None
     values = []

@@ -1,5 +1,6 @@
 """A block's value columns turned into readings, with what is left out counted."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -67,8 +68,11 @@ class ValueReader:
         for status in value.statuses:
             texts = block.texts(status)
             # OPC quality codes are good from 192 up.
-            is_quality = "quality" in self._headings[status].text.lower()
+            heading = self._headings[status].text.lower()
+            is_quality = "quality" in heading
             bad = [int(t) < 192 if is_quality and t.isdecimal() else is_bad_status(t) for t in texts.distinct]
+            if "reliability" in heading:  # BACnet has one good state and a growing list of others
+                bad = [not re.fullmatch(r"(?i)\s*(reliable|no.?fault.*|ok|normal|good|)\s*", t) for t in texts.distinct]
             flagged = np.array(bad)[texts.codes] & np.isfinite(column.values)
             faults = 0 if column.faults is None else column.faults
             column.faults = np.where(flagged, _FAULTS.index(reasons.BAD_STATUS), faults)

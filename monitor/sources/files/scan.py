@@ -53,6 +53,8 @@ def _open(path: Path, options: ReadOptions, report: ReadReport) -> tuple[Table, 
         return None
     if not rows:
         raise InputError("it is empty.")
+    if len(rows) == 1 and with_numbers is None:
+        raise InputError(f"it has one line, {', '.join(rows[0].cells)[:120]!r}, and no readings under it.")
     shown = with_numbers or rows[-1]
     raise InputError(
         f"no readings found: no row has both a date with a time and a value. Line {shown.line} reads "

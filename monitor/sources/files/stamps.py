@@ -29,6 +29,7 @@ _FILLER = re.compile(
     r"(mon|tue|wed|thu|fri|sat|sun|die|mit|don|fre|sam|son|lun|mer|jeu|ven|dim)[a-z]*|mardi"
     r"|mo|di|mi|do|fr|sa|so|ma|wo|vr|za|zo|st|nd|rd|th|de|of|at|um|kl|t"
 )
+_PLAIN_NUMBER = re.compile(r"-?\d{1,8}([.,]\d+)?")
 _CLOCK = re.compile(r"(?<![\d:+])\d{1,2}:\d\d?(?!\d)")
 _CLOCK_AND_REST = re.compile(
     r"(\d{1,2}):(\d\d?)(?::(\d\d?)(?:[.,:](\d{1,9}))?)?\s*(?:([ap])\.?\s?m\b\.?|uhr\b|h\b)?\s*(.*)", re.I | re.S
@@ -109,7 +110,7 @@ def _clock(text: str) -> tuple[int, str, str] | None:
 
 def parse_stamp(text: str) -> Stamp | None:
     text = text.strip().lstrip("'")
-    if not 4 <= len(text) <= 80:
+    if not 4 <= len(text) <= 80 or _PLAIN_NUMBER.fullmatch(text):
         return None
     if found := _CLOCK.search(text):
         clock = _clock(text[found.start() :])

@@ -34,13 +34,27 @@ class TimeColumns:
             stamp = parse_stamp(self.template.format(*cells))
         else:
             day = parse_stamp(cells[0]) or parse_number_stamp(cells[0])
-            clock = parse_stamp(cells[1] if ":" in cells[1] else cells[1].replace(".", ":"))
+            clock = parse_stamp(_with_colons(cells[1]))
             usable = day and clock and clock.clock is not None
             stamp = Stamp(day.days, clock.clock, clock.zone) if usable and day and clock else None
         return stamp if stamp and stamp.days else None
 
     def of(self, row: Row) -> Stamp | None:
         return self.stamp(tuple(row.at(column) for column in self.columns))
+
+
+def _with_colons(clock: str) -> str:
+    """A time of day written 10.05, 1005 or 100500."""
+    if clock.isdecimal() and len(clock) in (4, 6):
+        return ":".join(re.findall("..", clock))
+    return clock if ":" in clock else clock.replace(".", ":")
+
+
+def _agrees(option: TimeColumns, anchor: TimeColumns, row: Row) -> bool:
+    """A number is a time only if it gives the row's day: 'Run time' may be 45000 hours."""
+    own, known = option.of(row), anchor.of(row)
+    days = [day for day in known.days if day is not None] if known and known.days else []
+    return bool(own and own.days and any(abs((own.days[0] or 0) - day) <= 1 for day in days))
 
 
 def _is_dated(text: str) -> bool:
@@ -84,11 +98,15 @@ def split_head(rows: list[Row]) -> tuple[list[Row], list[Row], TimeColumns] | No
     column = anchor.columns[0]
     usual_width = Counter(len(row.cells) for row, ok in zip(rows, timed, strict=True) if ok).most_common(1)[0][0]
 
+    last = next(row for row, ok in zip(rows[::-1], timed[::-1], strict=True) if ok)
+    starts_with_word = bool(re.match(r"[^\W\d]", last.at(0)))
+
     def is_title(index: int) -> bool:
         """'Start time:, 2024-01-01' can have its date in the time column, but a header follows it."""
         row = rows[index]
         has_values = any(is_value(cell) for at, cell in enumerate(row.cells) if at not in anchor.columns)
-        if has_values and len(row.cells) >= usual_width:
+        labelled = bool(re.match(r"[^\W\d]", row.at(0))) and not starts_with_word
+        if has_values and len(row.cells) >= usual_width and not labelled:
             return False
         under_header = index and TIME_WORD.search(rows[index - 1].at(column)) and len(rows[index - 1].filled) > 2
         earlier = [above.cells for above in rows[:index]]
@@ -114,7 +132,13 @@ def split_head(rows: list[Row]) -> tuple[list[Row], list[Row], TimeColumns] | No
             break
         if ok or any(map(_is_dated, row.cells)):
             data.append(row)
-    return rows[:start], data, anchor
+    above = rows[:start]
+    if above and column and len(above[-1].cells) == usual_width - 1 and not TIME_WORD.search(above[-1].at(column)):
+        # R writes row names with no heading over them.
+        shifted = Row(above[-1].line, ["", *above[-1].cells])
+        if TIME_WORD.search(shifted.at(column)) and not shifted.at(column).endswith(":"):
+            above[-1] = shifted
+    return above, data, anchor
 
 
 def _looks_like(row: Row, reading: Row, time_column: int) -> bool:
@@ -137,8 +161,10 @@ def time_candidates(data: list[Row], headings: list[str], anchor: TimeColumns) -
         cells = cells[:: max(len(cells) // 25, 1)]
         named = bool(TIME_WORD.search(heading) or _SHORT_TIME_WORD.fullmatch(heading))
         single = TimeColumns((column,), numeric=named or (anchor.numeric and anchor.columns == (column,)))
+        if single.numeric and not anchor.numeric and not any(_agrees(single, anchor, row) for row in data):
+            single = TimeColumns((column,))
         after_date = named and bool(dates) and dates[-1].columns == (column - 1,)
-        if after_date and _is_dotted_clock(column, dates[-1], data):
+        if after_date and _is_clock_without_colons(column, dates[-1], data):
             clocks.append(column)
         elif 2 * sum(single.stamp((cell,)) is not None for cell in cells) > len(cells):
             dates.append(single)
@@ -158,10 +184,12 @@ def time_candidates(data: list[Row], headings: list[str], anchor: TimeColumns) -
     return sorted(zoned, key=lambda option: option.columns), used
 
 
-def _is_dotted_clock(column: int, day: TimeColumns, data: list[Row]) -> bool:
+def _is_clock_without_colons(column: int, day: TimeColumns, data: list[Row]) -> bool:
     """10.11.12 beside a date is a time of day, though it also reads as a date."""
-    dotted = all(re.fullmatch(r"([01]?\d|2[0-4])\.[0-5]\d(\.[0-5]\d)?", row.at(column)) for row in data)
-    return dotted and not any(stamp and stamp.clock for stamp in map(day.of, data))
+    fits = all(
+        re.fullmatch(r"([01]?\d|2[0-4])\.[0-5]\d(\.[0-5]\d)?|[0-2]\d([0-5]\d){1,2}", row.at(column)) for row in data
+    )
+    return fits and not any(stamp and stamp.clock for stamp in map(day.of, data))
 
 
 def fullest(options: list[TimeColumns], data: list[Row]) -> TimeColumns:

@@ -16,16 +16,19 @@ from monitor.sources.files.units import known_unit, stated_unit
 _ON = "on true yes open opened running run active start started enabled occupied ein an aan marche wahr vrai waar ja"
 _OFF = "off false no closed close stopped stop inactive disabled unoccupied aus uit arrêt arret falsch faux onwaar nein"
 _STATES = dict.fromkeys(_ON.split(), 1.0) | dict.fromkeys(_OFF.split(), 0.0)
-_NO_DATA = re.compile(r"(?i)[-+]?(nan|inf(inity)?)|#?n/?a|null|none|no ?data|data loss|unavailable|unknown|[-?*.–—]+")
+_NO_DATA = re.compile(
+    r"(?i)[-+]?(nan|inf(inity)?)|#?n/?a|null|none|no ?data|data loss|unavailable|unknown|undefined|[-?*.–—]+"
+)
 _BAD = re.compile(
     r"(?i)fault|fail|\bdown\b|stale|disabled|null|\bbad|unreliable|error|\berr\b|invalid|off-?line|out.?of.?service"
     r"|uncertain|questionable|hidden|no.?(data|sensor|response)|not.?(ok|valid|good|connected|reliable)|\bnok\b"
     r"|(over|under).?range|out.?of.?range|(open|short(ed)?).?(loop|circuit)|comm\w*.?los|missing|timeout|unavailable"
-    r"|fehler|ungültig|störung|gestört|schlecht|défaut|ongeldig|storing|\*F\*"
+    r"|fehler|ungültig|störung|gestört|schlecht|défaut|ongeldig|storing|\*F\*|#COM"
 )
 _ALL_WELL = re.compile(r"(?i)\b(no|not|kein)[ _-]?(fault|error|fehler)|default|\w+\s*[=:]\s*(false|0)")
 _NUMBER = re.compile(r"([+-]?(?:[0-9]{1,3}(?:[ '’][0-9]{3})+(?![0-9])|[0-9]|(?=[.,][0-9]))[0-9.,]*)([eE][+-]?[0-9]+)?")
 _UNIT = re.compile(r"[^\W\d][\w/%°·^ ]{0,11}|[°%][\w/ ]{0,8}")
+_TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {ord("−"): ord("-")}
 _DOUBTFUL = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _SENTINELS = np.array([
     -999999, -99999, -32768, -32767, -9999.99, -9999.9, -9999, -7999, -6999, -3276.8, -3276.7, -999.99, -999.9, -999,
@@ -63,7 +66,8 @@ def _digits(text: str) -> tuple[str, str] | None:
 
 @lru_cache(maxsize=2**16)
 def parse_cell(text: str) -> Cell:
-    text = " ".join(text.split()).replace("−", "-").lstrip("'=").strip('"')
+    text = " ".join(text.split()).translate(_TO_ASCII).lstrip("'=").strip('"')
+    text = re.sub(r"^([+-]) (?=\d)", r"\1", text)
     if not text:
         return Cell()
     if flagged := re.fullmatch(r"([^{]*?) ?\{([^}]*)\}( ?@ ?\w+)?", text):

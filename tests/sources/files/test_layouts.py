@@ -129,6 +129,23 @@ LAYOUTS = {
     "no header": (f"{A},60\n{B},61\n", {"column 2": PLAIN}),
     "spaces": (f"Date Time  Supply\n{A}   60\n{B}   61\n", {"Supply": PLAIN}),
     "duplicate names": (f"time,T,T\n{A},60,60\n{B},61,61\n", {"T #1": PLAIN, "T #2": PLAIN}),
+    "statistics beside the start time": (
+        f"Start time;{A};Min;Max\nEnd time;{B};60;61\nid;Date/Time;K1[°C];K2[°C]\n1;{A};60;55\n2;{B};61;56\n",
+        {"K1[°C]": CELSIUS, "K2[°C]": RETURN},
+    ),
+    "row names with no heading": (f'"time","a"\n"1","{A}",60\n"2","{B}",61\n', {"a": PLAIN}),
+    "reliability": (
+        f"Time,Object Name,Object Value,Reliability\n{A},a,60,Reliable\n{B},a,61,Reliable\n{C},a,0,Open\n",
+        {"a": PLAIN},
+    ),
+    "long, with no telling heading": (
+        f"time,where,T\n{A},up,60\n{B},down,55\n{C},up,61\n",
+        {"up T": PLAIN, "down T": (None, 1, 55, "2025-03-14 10:05")},
+    ),
+    "a number that only looks like a time": (
+        f"time,Time run\n{A},45000\n{B},45001\n",
+        {"Time run": (None, 2, 45000.5, START)},
+    ),
     "a stray quote": (f'time,T1,note\n{A},60,"new probe\n{B},61,\n', {"T1": PLAIN}),
     "a note of two lines": (f'time,T1,note\n{A},60,"new\nprobe"\n{B},61,\n', {"T1": PLAIN}),
 }
@@ -156,3 +173,8 @@ def test_what_is_left_out_is_counted_with_its_first_line(look):
 def test_commas_as_both_separator_and_decimal_mark_are_refused(look):
     with pytest.raises(InputError, match="line 2 has 3 cells under 2 headings"):
         look(f"time,supply\n{A},60,5\n{B},61,5\n")
+
+
+def test_dates_with_no_time_of_day_do_not_overwrite_each_other(look):
+    with pytest.raises(InputError, match="no column gives a time of day"):
+        look("Date,Slot,T\n2025-03-14,1,60\n2025-03-14,2,61\n")

@@ -41,6 +41,7 @@ class FolderPoller:
         self._settling = min(max(3 * source.every * SECOND, MINUTE), 10 * MINUTE)
         self._failures = Failures()
         self._polling = threading.Lock()
+        self._first_poll = True
 
     def poll(self) -> None:
         """Never raises: a failure is logged, and the next poll tries again."""
@@ -72,6 +73,7 @@ class FolderPoller:
             if (after := self._visit(file, before)) != before:
                 sources.save_file(*key, after)
         sources.save_poll(*key, SourceState(self._clock(), None), gone=known)
+        self._first_poll = False
 
     def _visit(self, file: FolderFile, before: FileState | None) -> FileState:
         now, signature = self._clock(), f"{file.signature}:{self._matching}"
@@ -79,6 +81,9 @@ class FolderPoller:
             return self._read(file, FileState(file.name, signature, now, "waiting"), settled=False)
         if before.state in ("growing", "waiting") and abs(now - before.seen) >= self._settling:
             return self._read(file, before, settled=True)
+        if before.state == "unreadable" and self._first_poll:
+            # A restart may bring a version that can read it.
+            return self._read(file, before, settled=abs(now - before.seen) >= self._settling)
         return before
 
     def _read(self, file: FolderFile, state: FileState, *, settled: bool) -> FileState:

@@ -253,7 +253,8 @@ def _findings(connection: Connection, *conditions: ColumnElement[bool]) -> defau
     found: defaultdict[tuple[str, str], list[Finding]] = defaultdict(list)
     for row in connection.execute(select(tables.findings).where(*conditions)).mappings():
         fields = {name: row[_RENAMED.get(name, name)] for name in Finding.__dataclass_fields__}
-        found[row["site"], row["asset"]].append(Finding(**fields | {"causes": tuple(row["causes"])}))
+        fields["causes"] = tuple(row["causes"])
+        found[row["site"], row["asset"]].append(Finding(**fields))
     for findings in found.values():
         findings.sort(key=lambda finding: finding.rank)
     return found

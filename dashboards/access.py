@@ -1,0 +1,111 @@
+"""The only way from a page to the service, and so the one place that decides who may see and do what."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from typing import Concatenate, Literal, ParamSpec, TypeVar
+
+from dashboards.addresses import parse_query
+from monitor.design import SiteDesign
+from monitor.errors import InputError
+from monitor.service import Service
+from monitor.site import Display, Site
+
+Role = Literal["viewer", "operator"]
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+class NotFoundError(InputError):
+    """There is no such thing, or none that this visitor may know of. The message says what to do next."""
+
+
+@dataclass(frozen=True)
+class Visit:
+    """One request, as a page sees it."""
+
+    _service: Service
+    role: Role
+    sites: Mapping[str, Site]
+    """The sites that this visitor may see, by id."""
+    query: Mapping[str, str]
+    """The address's parameters when the page was opened. The browser sends them: trust none."""
+
+    @property
+    def now(self) -> int:
+        return self._service.clock()
+
+    def may(self, role: Role) -> bool:
+        return role == "viewer" or self.role == "operator"
+
+    def require(self, role: Role) -> None:
+        if not self.may(role):
+            raise InputError(f"Only an {role} may do this.")
+
+    def site(self, site_id: str | None = None) -> "SiteAccess":
+        """By default the site that the address names, or the only one."""
+        if site_id is None:
+            site_id = self.query.get("site") or (next(iter(self.sites)) if len(self.sites) == 1 else "")
+        if site_id not in self.sites:
+            what = f"There is no site “{site_id}” here" if site_id else "The address names no site"
+            raise NotFoundError(f"{what}. Choose one from the overview.")
+        return SiteAccess(self, self.sites[site_id])
+
+    def read_all(
+        self,
+        view: Callable[Concatenate[Service, Collection[str], Arguments], Result],
+        *arguments: Arguments.args,
+        **options: Arguments.kwargs,
+    ) -> Result:
+        """Call `view(service, site_ids, ...)` on every site that the visitor may see."""
+        return view(self._service, self.sites.keys(), *arguments, **options)
+
+
+@dataclass(frozen=True)
+class SiteAccess:
+    """One site that the visitor may see."""
+
+    _visit: Visit
+    site: Site
+
+    @property
+    def display(self) -> Display:
+        return Display(self.site.units)
+
+    @property
+    def design(self) -> SiteDesign:
+        return self.read(Service.design)
+
+    def read(
+        self,
+        view: Callable[Concatenate[Service, str, Arguments], Result],
+        *arguments: Arguments.args,
+        **options: Arguments.kwargs,
+    ) -> Result:
+        """Call `view(service, site_id, ...)`."""
+        return view(self._visit._service, self.site.id, *arguments, **options)
+
+    def read_all(
+        self,
+        view: Callable[Concatenate[Service, Collection[str], Arguments], Result],
+        *arguments: Arguments.args,
+        **options: Arguments.kwargs,
+    ) -> Result:
+        """Call a view of many sites, `view(service, site_ids, ...)`, on this one alone."""
+        return view(self._visit._service, [self.site.id], *arguments, **options)
+
+    def change(
+        self,
+        action: Callable[Concatenate[Service, str, Arguments], Result],
+        *arguments: Arguments.args,
+        **options: Arguments.kwargs,
+    ) -> Result:
+        """Like `read`, for what only an operator may do."""
+        self._visit.require("operator")
+        return self.read(action, *arguments, **options)
+
+
+def admit(service: Service, needed: Role, search: object) -> Visit:
+    """Runs before every callback. There are no accounts, so whoever reaches the port operates every site."""
+    visit = Visit(service, "operator", service.sites, parse_query(search))
+    visit.require(needed)
+    return visit

@@ -1,0 +1,17 @@
+"""The address of each view. Ids go in the query, where any character survives browsers and proxies."""
+
+from urllib.parse import parse_qsl, quote, urlencode
+
+
+def address(path: str, **query: str | int | None) -> str:
+    """Parameters that are None or empty are left out."""
+    given = {name: value for name, value in query.items() if value is not None and value != ""}
+    return f"{path}?{urlencode(given, quote_via=quote)}" if given else path
+
+
+def asset_address(site_id: str, asset_id: str, **query: str | int | None) -> str:
+    return address("/asset", site=site_id, id=asset_id, **query)
+
+
+def parse_query(search: object) -> dict[str, str]:
+    return dict(parse_qsl(search.removeprefix("?"))) if isinstance(search, str) else {}

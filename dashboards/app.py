@@ -1,0 +1,84 @@
+"""Builds the Dash app for one service."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from dash import Dash, Input
+from flask import Flask, Response, jsonify
+
+from dashboards.callbacks import mirror_in_address, register
+from dashboards.page import Page
+from dashboards.pages import find_pages
+from dashboards.shell import frame, shell_callbacks
+from monitor.service import Service
+
+_INDEX = """<!DOCTYPE html>
+<html lang="en">
+<head>
+{%metas%}
+<title>{%title%}</title>
+<link rel="icon" type="image/svg+xml" href="/assets/logo.svg">
+{%css%}
+</head>
+<body>
+<noscript>Loopwatch's pages need JavaScript. Switch it on, or use the loopwatch check command.</noscript>
+{%app_entry%}
+<footer>{%config%}{%scripts%}{%renderer%}</footer>
+</body>
+</html>"""
+
+
+def create_app(service: Service, pages: Sequence[Page] | None = None) -> Dash:
+    """Serves every page in dashboards.pages, unless `pages` names others."""
+    pages = find_pages() if pages is None else pages
+    _refuse_clashes(pages)
+    app = Dash(
+        __name__,
+        title="Loopwatch",
+        update_title=None,
+        index_string=_INDEX,
+        assets_folder=str(Path(__file__).parent / "assets"),
+        serve_locally=True,
+        suppress_callback_exceptions=True,
+        add_log_handler=False,
+        enable_mcp=False,
+    )
+    app.layout = frame()
+    for callback in shell_callbacks(pages):
+        register(app, service, callback, on_load=True)
+    for page in pages:
+        for callback in page.callbacks:
+            register(app, service, callback)
+        for control_id, parameter in page.kept_in_address.items():
+            mirror_in_address(app, control_id, parameter)
+    in_browser: Callable[..., Any] = app.clientside_callback
+    in_browser("title => window.loopwatch.nameTab(title)", Input("title", "data"), prevent_initial_call=True)
+    _add_health(app.server, service)
+    app.server.after_request(_add_headers)
+    return app
+
+
+def _refuse_clashes(pages: Sequence[Page]) -> None:
+    uses = Counter([page.name for page in pages] + [page.path for page in pages])
+    if repeated := [name for name, count in uses.items() if count > 1]:
+        raise ValueError(f"Several pages share the name or path {', '.join(repeated)}")
+
+
+def _add_health(server: Flask, service: Service) -> None:
+    @server.get("/healthz")
+    def health() -> tuple[Response, int]:
+        report = service.health()
+        return jsonify(asdict(report)), 200 if report.ok else 503
+
+
+def _add_headers(response: Response) -> Response:
+    # Dash and Plotly need inline scripts and styles; the policy's job is to keep every request at home.
+    response.headers["Content-Security-Policy"] = (
+        "default-src 'self' 'unsafe-inline' data: blob:; object-src 'none'; base-uri 'self'; frame-ancestors 'self'"
+    )
+    response.headers["X-Content-Type-Options"] = "nosniff"
+    response.headers["Referrer-Policy"] = "same-origin"
+    return response

@@ -1,0 +1,49 @@
+"""The one door through which every server callback is registered and called."""
+
+import json
+import logging
+from collections.abc import Callable
+from typing import Any
+
+from dash import Dash, Input, State, no_update, set_props
+from dash.exceptions import PreventUpdate
+
+from dashboards.access import admit
+from dashboards.components import Content, notice
+from dashboards.page import Callback
+from monitor.errors import InputError
+from monitor.service import Service
+
+logger = logging.getLogger(__name__)
+
+LOCATION = "location"
+UNEXPECTED = "Try again in a moment. If it keeps happening, Loopwatch's log has the details."
+
+
+def register(app: Dash, service: Service, callback: Callback, *, on_load: bool = False) -> None:
+    def guarded(*values: Any) -> Any:
+        *arguments, search = values
+        problem: Content
+        try:
+            result = callback.handler(admit(service, callback.role, search), *arguments)
+        except PreventUpdate:
+            raise
+        except InputError as error:
+            problem, result = notice("That did not work", str(error), "fault"), no_update
+        except Exception:
+            logger.exception("A page could not be updated")
+            problem, result = notice("This page could not be updated", UNEXPECTED, "fault"), no_update
+        else:
+            problem = None
+        set_props(callback.problem_id, {"children": problem})
+        return result
+
+    # Lets a test walk `app.callback_map` and find the role that each entry needs.
+    guarded.__dict__["declaration"] = callback
+    app.callback(*callback.dependencies, State(LOCATION, "search"), prevent_initial_call=not on_load)(guarded)
+
+
+def mirror_in_address(app: Dash, control_id: str, parameter: str) -> None:
+    script = f"value => window.loopwatch.keepInAddress({json.dumps(parameter)}, value)"
+    in_browser: Callable[..., Any] = app.clientside_callback
+    in_browser(script, Input(control_id, "value"), prevent_initial_call=True)

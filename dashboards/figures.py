@@ -1,0 +1,252 @@
+"""Time charts: panels over one time axis, in the site's zone. Every label is escaped here.
+
+The series colours read on both themes; text and grid colours come from the style sheet.
+"""
+
+import html
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import tzinfo
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from dash import dcc
+from dash.development.base_component import Component
+
+from monitor.readings import Floats, Times
+from monitor.results import SLOT
+
+Figure = dict[str, Any]
+
+HOT, WARM, COLD, COOL = "#dd5f2b", "#b9830f", "#2f86d6", "#1a9a8f"
+FIGURE, REFERENCE, LIMIT = "#8670dd", "#808b99", "#e0484f"
+
+_PLOT_HEIGHT = 170
+_HEADING_HEIGHT = 100
+"""Pixels above each plot: its title, a legend that may wrap on a phone, and the dates of the plot above."""
+_AXIS_HEIGHT = 40
+
+
+def plain(text: str) -> str:
+    """Text that Plotly shows as it is, rather than as HTML or a %{template}."""
+    return html.escape(text, quote=False).replace("%{", "%&#123;")
+
+
+def wall_clock(times: Times | Sequence[int], zone: tzinfo) -> list[str]:
+    """Plotly knows no zones, so it is given the site's own clock times."""
+    local = pd.to_datetime(np.asarray(times, dtype=np.int64), unit="ms", utc=True).tz_convert(zone).tz_localize(None)
+    return [str(text) for text in np.datetime_as_string(local.to_numpy(), unit="s")]
+
+
+@dataclass(frozen=True)
+class Line:
+    """Values in the panel's unit. With `uncertainty`, a band of that half-width lies around the line."""
+
+    name: str
+    times: Times
+    values: Floats
+    colour: str
+    uncertainty: Floats | None = None
+    dash: str = "solid"
+
+
+@dataclass(frozen=True)
+class Level:
+    """A design value or a limit, across the whole period."""
+
+    name: str
+    value: float
+    colour: str = REFERENCE
+    dash: str = "dot"
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    unit: str
+    lines: Sequence[Line]
+    levels: Sequence[Level] = ()
+    decimals: int = 1
+    from_zero: bool = False
+
+
+@dataclass(frozen=True)
+class Shade:
+    """A stretch of time marked on every panel, such as a finding's."""
+
+    name: str
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class TimeChart:
+    panels: Sequence[Panel]
+    start: int
+    end: int
+    zone: tzinfo
+    shades: Sequence[Shade] = field(default=())
+    step: int = SLOT
+    """The time between rows; a line is not drawn across a longer gap."""
+
+    def figure(self) -> Figure:
+        """The user's zoom and hidden lines outlast every later figure sent to the same graph."""
+        height = max(len(self.panels), 1) * (_PLOT_HEIGHT + _HEADING_HEIGHT)
+        layout = _base_layout(height + _AXIS_HEIGHT)
+        data: list[Figure] = []
+        for index, panel in enumerate(self.panels):
+            suffix = str(index + 1) if index else ""
+            top = 1 - (index * (_PLOT_HEIGHT + _HEADING_HEIGHT) + _HEADING_HEIGHT) / height
+            layout |= _panel_layout(panel, suffix, max(top - _PLOT_HEIGHT / height, 0.0), top)
+            place = {"type": "scatter", "xaxis": f"x{suffix}", "yaxis": f"y{suffix}", "legend": f"legend{suffix}"}
+            data += [trace | place for trace in self._traces(panel)]
+            layout["shapes"] += [self._shape(shade, suffix) for shade in self.shades if self._shows(shade)]
+        # Plotly ties a hidden line to its uid, and builds CSS selectors from it.
+        for trace in data:
+            trace["uid"] = "t" + f"{trace['yaxis']}{trace['name']}".encode().hex()
+        return {"data": data, "layout": layout}
+
+    def _shows(self, shade: Shade) -> bool:
+        return shade.end > self.start and shade.start < self.end
+
+    def _shape(self, shade: Shade, suffix: str) -> Figure:
+        left, right = wall_clock([max(shade.start, self.start), min(shade.end, self.end)], self.zone)
+        shape = {"type": "rect", "xref": f"x{suffix}", "x0": left, "x1": right, "name": plain(shade.name)}
+        look = {"fillcolor": _faded(LIMIT, 0.08), "line": {"width": 0}, "layer": "below"}
+        return shape | look | {"yref": f"y{suffix} domain", "y0": 0, "y1": 1}
+
+    def _traces(self, panel: Panel) -> list[Figure]:
+        hover = f"%{{y:,.{panel.decimals}f}} {plain(panel.unit)}"
+        ends = wall_clock([self.start, self.end], self.zone)
+        # An invisible trace spans the period. A set axis range would move with new data and reset the user's zoom.
+        some = next((value for line in panel.lines for value in line.values[np.isfinite(line.values)][:1]), 0.0)
+        span: Figure = {"name": "period", "x": ends, "y": [float(some)] * 2, "mode": "lines", "line": {"width": 0}}
+        traces: list[Figure] = [span | {"showlegend": False, "hoverinfo": "skip"}]
+        for line in panel.lines:
+            traces += self._line_traces(line, hover, panel.decimals)
+        for level in panel.levels:
+            look: Figure = {"mode": "lines", "line": {"color": level.colour, "width": 1.5, "dash": level.dash}}
+            traces.append({"name": plain(level.name), "x": ends, "y": [level.value] * 2, "hoverinfo": "skip"} | look)
+        return traces
+
+    def _line_traces(self, line: Line, hover: str, decimals: int) -> list[Figure]:
+        clock = np.array(wall_clock(line.times, self.zone))
+        runs = _runs(line.times, clock, np.isfinite(line.values), self.step)
+        name = plain(line.name)
+        trace: Figure = {
+            "name": name,
+            "legendgroup": name,
+            "x": _joined([clock[run] for run in runs]),
+            "y": _joined([line.values[run].round(decimals + 2) for run in runs]),
+            "mode": "lines",
+            "line": {"color": line.colour, "width": 1.6, "dash": line.dash},
+            "hovertemplate": hover,
+        }
+        traces = [trace]
+        extra = {"legendgroup": name, "showlegend": False, "hoverinfo": "skip"}
+        if lone := [run[0] for run in runs if len(run) == 1]:
+            dots = {"x": clock[lone].tolist(), "y": line.values[lone].tolist(), "mode": "markers"}
+            traces.append({"name": f"{name} alone", "marker": {"color": line.colour, "size": 4}} | dots | extra)
+        if line.uncertainty is not None:
+            low, high = (line.values - line.uncertainty).round(2), (line.values + line.uncertainty).round(2)
+            known = _runs(line.times, clock, np.isfinite(low), self.step)
+            band = {
+                "name": f"{name} uncertainty",
+                "x": _joined([np.concatenate([clock[run], clock[run[::-1]]]) for run in known]),
+                "y": _joined([np.concatenate([high[run], low[run[::-1]]]) for run in known]),
+                "mode": "lines",
+                "fill": "toself",
+                "fillcolor": _faded(line.colour, 0.22),
+                "line": {"width": 1, "color": _faded(line.colour, 0.15)},
+            }
+            traces.insert(0, band | extra)
+            widths = np.char.mod(f"± %.{decimals}f", line.uncertainty)
+            trace["text"] = _joined([np.where(np.isfinite(low), widths, "")[run] for run in runs])
+            trace["hovertemplate"] = hover + " %{text}"
+        return traces
+
+
+def graph(component_id: str, figure: Figure) -> Component:
+    """Refresh its `figure` property, not the graph itself, so that the user's zoom stays."""
+    config: Any = {
+        "displaylogo": False,
+        "displayModeBar": True,
+        "showTips": False,
+        "doubleClick": "autosize",
+        # Listed in full: Plotly's own set has a button that uploads the chart.
+        "modeBarButtons": [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "autoScale2d"]],
+    }
+    return dcc.Graph(id=component_id, figure=figure, config=config, className="chart")
+
+
+def _runs(times: Times, clock: Any, known: Any, step: int) -> list[Any]:
+    """The indices of each unbroken stretch. The autumn clock change breaks a line too, or it would double back."""
+    rows = np.flatnonzero(known)
+    if not len(rows):
+        return []
+    broken = (np.diff(rows) > 1) | (np.diff(times[rows]) > 1.5 * step) | (clock[rows][1:] <= clock[rows][:-1])
+    return np.split(rows, np.flatnonzero(broken) + 1)
+
+
+def _joined(parts: list[Any]) -> list[Any]:
+    return [item for part in parts for item in (*part.tolist(), None)][:-1]
+
+
+def _faded(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def _base_layout(height: int) -> Figure:
+    clear = "rgba(0,0,0,0)"
+    return {
+        "height": height,
+        "margin": {"l": 46, "r": 8, "t": 0, "b": _AXIS_HEIGHT, "autoexpand": False},
+        "font": {"family": 'system-ui, "Segoe UI", Roboto, Arial, sans-serif', "size": 12, "color": REFERENCE},
+        "paper_bgcolor": clear,
+        "plot_bgcolor": clear,
+        "modebar": {"bgcolor": clear},
+        "hovermode": "x unified",
+        "hoverlabel": {"namelength": -1},
+        "showlegend": True,
+        "uirevision": "kept",
+        "shapes": [],
+    }
+
+
+def _panel_layout(panel: Panel, suffix: str, bottom: float, top: float) -> Figure:
+    time_axis = {
+        "type": "date",
+        "anchor": f"y{suffix}",
+        "hoverformat": "%a %-d %b %Y, %H:%M",
+        "tickangle": 0,
+        "tickformatstops": [
+            {"dtickrange": [None, 86_399_999], "value": "%H:%M\n%-d %b"},
+            {"dtickrange": [86_400_000, None], "value": "%-d %b\n%Y"},
+        ],
+        "showgrid": False,
+        "ticks": "outside",
+        "ticklen": 4,
+        "tickcolor": REFERENCE,
+    }
+    return {
+        f"xaxis{suffix}": time_axis | ({"matches": "x"} if suffix else {}),
+        f"yaxis{suffix}": {
+            "domain": [bottom, top],
+            "anchor": f"x{suffix}",
+            "zeroline": False,
+            "nticks": 6,
+            "exponentformat": "none",
+            "rangemode": "tozero" if panel.from_zero else "normal",
+        },
+        f"legend{suffix}": {
+            "title": {"text": f"<b>{plain(panel.title)}</b> ({plain(panel.unit)})", "side": "top"},
+            "orientation": "h",
+            "traceorder": "normal",
+            "x": 0,
+            "xref": "container",
+            "y": top,
+            "yanchor": "bottom",
+        },
+    }

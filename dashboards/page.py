@@ -1,0 +1,130 @@
+"""How a module in dashboards/pages declares its address, layout and callbacks.
+
+A Page only holds declarations. `create_app` binds them to one app and one service, so apps share no state.
+"""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from dash import Input, Output, State, dcc, html, no_update, set_props
+from dash.development.base_component import Component
+from plotly.io.json import to_json_plotly
+
+from dashboards.access import Role, Visit
+from dashboards.components import Content
+from dashboards.figures import TimeChart, graph
+
+Handler = TypeVar("Handler", bound=Callable[..., Any])
+Dependency = Input | Output | State
+
+
+@dataclass(frozen=True)
+class Navigation:
+    label: str
+    order: int
+    """Lower comes first."""
+    count: Callable[[Visit], int] | None = None
+    """A number to show beside the label on every page, unless it is zero."""
+
+
+@dataclass(frozen=True)
+class Callback:
+    handler: Callable[..., Any]
+    dependencies: tuple[Dependency, ...]
+    role: Role
+    problem_id: str
+    """Where the page shows this callback's failure, until it next succeeds."""
+
+
+@dataclass
+class Page:
+    name: str
+    """Starts the id of each of the page's components."""
+    path: str
+    title: str
+    navigation: Navigation | None = None
+    role: Role = "viewer"
+    refresh_seconds: float = 10
+    render: Callable[[Visit], Content] | None = field(default=None, init=False)
+    callbacks: list[Callback] = field(default_factory=list, init=False)
+    kept_in_address: dict[str, str] = field(default_factory=dict, init=False)
+
+    def id(self, part: str) -> str:
+        return f"{self.name}-{part}"
+
+    @property
+    def tick(self) -> Input:
+        """Fires every `refresh_seconds` while the page is open."""
+        return Input(self.id("tick"), "n_intervals")
+
+    def layout(self, render: Handler) -> Handler:
+        """Decorates `render(visit)`, which builds the page each time its address is opened."""
+        self.render = render
+        return render
+
+    def callback(self, *dependencies: Dependency, role: Role | None = None) -> Callable[[Handler], Handler]:
+        """Like Dash's, with a Visit as the first argument. It does not fire when the page opens.
+
+        A callback that changes anything needs `role="operator"`. An InputError's message is shown to the user.
+        """
+
+        def declare(handler: Handler) -> Handler:
+            problem_id = self.id(f"problem-{len(self.callbacks)}")
+            self.callbacks.append(Callback(handler, dependencies, role or self.role, problem_id))
+            return handler
+
+        return declare
+
+    def live(self, part: str, *inputs: Input) -> Callable[[Callable[..., Content]], Callable[..., Component]]:
+        """Decorates `build(visit, *input_values)`, which returns components or a TimeChart.
+
+        Calling the result in the layout places a region that is rebuilt on each tick and whenever an input changes.
+        The browser is sent nothing while the region is unchanged, and a chart keeps its zoom.
+        """
+        region_id, shown_id, graph_id = self.id(part), self.id(f"{part}-shown"), self.id(f"{part}-graph")
+
+        def declare(build: Callable[..., Content]) -> Callable[..., Component]:
+            @self.callback(
+                Output(region_id, "children"), Output(shown_id, "data"), self.tick, *inputs, State(shown_id, "data")
+            )
+            def refresh(visit: Visit, _tick: int, *values: Any) -> tuple[Any, Any]:
+                *input_values, shown = values
+                built = _Built.of(build(visit, *input_values))
+                if built.fingerprint == shown:
+                    return no_update, no_update
+                if built.is_chart and str(shown).startswith("chart"):
+                    set_props(graph_id, {"figure": built.value})
+                    return no_update, built.fingerprint
+                return built.children(graph_id), built.fingerprint
+
+            def place(visit: Visit, *input_values: Any) -> Component:
+                built = _Built.of(build(visit, *input_values))
+                region = html.Div(built.children(graph_id), id=region_id, className="region")
+                return html.Div([region, dcc.Store(id=shown_id, data=built.fingerprint)], className="live")
+
+            return place
+
+        return declare
+
+    def keep_in_address(self, control_id: str, parameter: str) -> None:
+        """Write the control's `value` into the address as it changes. The layout reads it back from `visit.query`."""
+        self.kept_in_address[control_id] = parameter
+
+
+@dataclass(frozen=True)
+class _Built:
+    value: Any
+    is_chart: bool
+    fingerprint: str
+
+    @classmethod
+    def of(cls, content: Content) -> "_Built":
+        is_chart = isinstance(content, TimeChart)
+        value = content.figure() if is_chart else content
+        digest = hashlib.sha256(to_json_plotly(value).encode()).hexdigest()
+        return cls(value, is_chart, f"{'chart' if is_chart else 'content'}:{digest}")
+
+    def children(self, graph_id: str) -> Content:
+        return graph(graph_id, self.value) if self.is_chart else self.value

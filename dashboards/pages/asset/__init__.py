@@ -1,0 +1,151 @@
+"""One loop, circuit, exchanger or tank: its verdict, its findings and its figures over time."""
+
+from functools import partial
+
+import numpy as np
+
+from dashboards import components as ui
+from dashboards import wording
+from dashboards.access import NotFoundError, SiteAccess, Visit
+from dashboards.addresses import address, asset_address
+from dashboards.asset_parts import asset_name, finding_details, why_no_verdict
+from dashboards.components import Content
+from dashboards.figures import Shade, TimeChart
+from dashboards.page import Page
+from dashboards.pages.asset.panels import panels
+from dashboards.pages.asset.summary import circuit_table, coverage, headline_figures, loop_of
+from dashboards.periods import Period, period_controls
+from monitor.results import SLOT
+from monitor.service import views
+from monitor.service.views import AssetRow
+
+page = Page("asset", "/asset", "Asset")
+
+ENDED_FINDINGS_SHOWN = 20
+
+
+@page.layout
+def layout(visit: Visit) -> Content:
+    history = ui.card("Over time", chart(visit), chart_key(visit), actions=controls(visit))
+    return ui.stack(verdict(visit), history, details(visit))
+
+
+@page.live("verdict")
+def verdict(visit: Visit) -> Content:
+    site, asset = _subject(visit)
+    about = [wording.KIND_LABELS[asset.kind]]
+    if asset.last_reading is not None:
+        exact = wording.moment(asset.last_reading, site.site.zone)
+        about.append(f"Last reading {wording.age(asset.last_reading, visit.now)} ({exact})")
+    trail = [(site.site.name, address("/", site=site.site.id))]
+    if loop := loop_of(asset):
+        trail.append((asset_name(loop), asset_address(site.site.id, loop.id)))
+    findings = [finding_details(finding, site.site) for finding in asset.open_findings]
+    return ui.stack(
+        ui.page_header(asset_name(asset.asset), " · ".join(about), beside=ui.status_badge(asset.status), trail=trail),
+        _caveat(asset),
+        headline_figures(site, asset),
+        ui.card("Open findings", *findings) if findings else None,
+    )
+
+
+@page.live("controls")
+def controls(visit: Visit) -> Content:
+    site, asset = _subject(visit)
+    period = _period(visit, site, asset)
+    return period and period_controls(period, partial(asset_address, site.site.id, asset.asset.id))
+
+
+@page.live("chart")
+def chart(visit: Visit) -> Content:
+    site, asset = _subject(visit)
+    period = _period(visit, site, asset)
+    if period is None:
+        advice = "Check that the site file names this asset's sensors under “measured”, then import their readings."
+        return ui.empty_state("No readings yet", advice)
+    shown = panels(site, asset, site.read(views.trace, asset.asset.id, period.start, period.end))
+    if not shown:
+        return ui.empty_state("No figures in this period", "Choose a longer or another period above.")
+    shades = [
+        Shade(wording.finding_title(finding), finding.start, period.last if finding.end is None else finding.end)
+        for finding in asset.verdict.findings
+    ]
+    return TimeChart(shown, period.start, period.end, site.site.zone, shades)
+
+
+@page.live("chart-key")
+def chart_key(visit: Visit) -> Content:
+    site, asset = _subject(visit)
+    period = _period(visit, site, asset)
+    if period is None:
+        return None
+    zone = site.site.zone
+    days = dict.fromkeys(wording.day(time, zone) for time in (period.start, period.end - 1))
+    during = dict.fromkeys(
+        wording.finding_title(finding)
+        for finding in asset.verdict.findings
+        if finding.start < period.end and (finding.end is None or finding.end > period.start)
+    )
+    shaded = f" Shaded: {'; '.join(during)}." if during else ""
+    return ui.muted(
+        f"{' to '.join(days)}, by the half hour, in {site.site.timezone} time.{shaded} "
+        "Drag across a chart to zoom; double-click to zoom out."
+    )
+
+
+@page.live("details")
+def details(visit: Visit) -> Content:
+    site, asset = _subject(visit)
+    period = _period(visit, site, asset)
+    trace = period and site.read(views.trace, asset.asset.id, period.start, period.end)
+    usable_pct = None
+    if period and trace and "usable_pct" in trace.columns:
+        slots = len(range(-(-period.start // SLOT) * SLOT, period.end, SLOT))
+        usable_pct = float(np.nansum(trace.columns["usable_pct"])) / max(slots, 1)
+    notes = ui.card("Notes", ui.bullets(asset.verdict.notes)) if asset.verdict.notes else None
+    return ui.stack(
+        circuit_table(site, asset, visit.now), ui.columns(coverage(asset, usable_pct), notes), _ended(asset)
+    )
+
+
+def _subject(visit: Visit) -> tuple[SiteAccess, AssetRow]:
+    site, asset_id = visit.site(), visit.query.get("id", "")
+    asset = site.read(views.asset, asset_id)
+    if asset is None:
+        what = f"{site.site.name} has no asset “{asset_id}”" if asset_id else "The address names no asset"
+        raise NotFoundError(f"{what}. Choose one from the overview.")
+    return site, asset
+
+
+def _period(visit: Visit, site: SiteAccess, asset: AssetRow) -> Period | None:
+    extent = site.read(views.data_period)
+    if extent is None or (asset.last_reading is None and asset.status == "no_data"):
+        return None
+    first, last = extent[0], asset.last_reading or extent[1]
+    return Period.of(visit.query, first // SLOT * SLOT, (last // SLOT + 1) * SLOT, site.site.zone)
+
+
+def _caveat(asset: AssetRow) -> Content:
+    if asset.error:
+        return ui.notice("The latest readings could not be judged", asset.error, "fault")
+    if asset.silent:
+        advice = "This page shows how things stood at the last reading. Check the logger, or import a newer export."
+        return ui.notice("Readings have stopped", advice)
+    if asset.status == "inconclusive":
+        advice = "The notes below say what would settle it." if asset.verdict.notes else "See the coverage below."
+        return ui.notice(why_no_verdict(asset), advice)
+    if asset.status == "no_data":
+        return ui.notice(why_no_verdict(asset), "An asset that cannot be seen is not counted as healthy.", "neutral")
+    return None
+
+
+def _ended(asset: AssetRow) -> Content:
+    ended = sorted((each for each in asset.verdict.findings if each.end is not None), key=lambda each: -each.start)
+    if not ended:
+        return None
+    shown = [finding_details(finding, asset.site) for finding in ended[:ENDED_FINDINGS_SHOWN]]
+    cut = ui.muted(f"These are the latest {len(shown)}. The loopwatch check command lists them all.")
+    return ui.card(
+        "Ended findings",
+        ui.folded(wording.counted(len(ended), "finding"), *shown, cut if len(ended) > len(shown) else None),
+    )

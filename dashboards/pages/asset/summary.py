@@ -1,0 +1,119 @@
+"""The asset page's figures, circuits and coverage."""
+
+from dashboards import components as ui
+from dashboards import wording
+from dashboards.access import SiteAccess
+from dashboards.asset_parts import (
+    LITRE_AN_HOUR,
+    asset_link,
+    circuit_design,
+    loss_limit_pct,
+    loss_meter,
+    reading_age,
+    what_is_wrong,
+)
+from dashboards.components import Column, Content
+from monitor.service import views
+from monitor.service.views import AssetRow
+from monitor.site import Loop
+
+
+def loop_of(asset: AssetRow) -> Loop | None:
+    """The loop that a circuit belongs to."""
+    return next((loop for loop in asset.site.loops if any(each.id == asset.asset.id for each in loop.circuits)), None)
+
+
+def headline_figures(site: SiteAccess, asset: AssetRow) -> Content:
+    latest = {key: value for key, value in asset.latest.items() if value is not None}
+    if not latest:
+        return None
+    tiles = []
+    if "loss_pct" in latest:
+        limit = [f"Limit {wording.limit(loss_limit_pct(asset))}", loss_meter(asset)]
+        figure = wording.loss(latest["loss_pct"], latest.get("loss_pct_uncertainty"))
+        tiles.append(ui.stat("Loss against design", figure, limit))
+    for label, key, kind, design in _measured_against_design(site, asset):
+        if key in latest:
+            si = latest[key] * LITRE_AN_HOUR if key.endswith("_l_h") else latest[key]
+            tiles.append(ui.stat(label, site.display.text(kind, si), f"Design {site.display.text(kind, design)}"))
+    if "flow_share_pct" in latest:
+        tiles.append(ui.stat("Implied flow", wording.percent(latest["flow_share_pct"]), "Of its design share"))
+    if "heat_imbalance_pct" in latest:
+        allowed = wording.limit(100 * site.site.limits_for(asset.asset).heat_imbalance)
+        tiles.append(ui.stat("Heat imbalance", wording.percent(latest["heat_imbalance_pct"]), f"Limit {allowed}"))
+    return ui.stack(ui.stats(*tiles), ui.muted("Figures are over the last day with usable data.")) if tiles else None
+
+
+def _measured_against_design(site: SiteAccess, asset: AssetRow) -> list[tuple[str, str, str, float]]:
+    """Each figure's label, its key in the verdict, its kind of unit and its design value."""
+    if asset.kind == "loop":
+        loop = site.design.loops[asset.asset.id]
+        return [
+            ("Heat loss", "heat_loss_w", "power", loop.heat_loss),
+            ("Supply", "supply_c", "temperature", loop.supply),
+            ("Return", "return_c", "temperature", loop.return_temperature),
+            ("Drop", "drop_k", "difference", loop.supply - loop.return_temperature),
+            ("Flow", "flow_l_h", "flow", loop.volume_flow),
+        ]
+    if asset.kind == "circuit":
+        circuit = circuit_design(site, asset)
+        return [
+            ("Return", "return_c", "temperature", circuit.end_temperature),
+            ("Flow", "flow_l_h", "flow", circuit.volume_flow),
+        ]
+    if asset.kind == "exchanger":
+        exchanger = site.design.exchangers[asset.asset.id]
+        return [
+            ("Duty", "duty_w", "duty", exchanger.duty),
+            ("LMTD", "lmtd_k", "difference", exchanger.lmtd),
+            ("UA", "ua_w_k", "ua", exchanger.ua),
+        ]
+    tank = site.design.tanks[asset.asset.id]
+    return [("Water", "water_c", "temperature", tank.water), ("UA", "ua_w_k", "ua", tank.ua)]
+
+
+def circuit_table(site: SiteAccess, asset: AssetRow, now: int) -> Content:
+    if not isinstance(asset.asset, Loop) or not asset.asset.circuits:
+        return None
+    ours = {circuit.id for circuit in asset.asset.circuits}
+    circuits = [each for each in site.read_all(views.overview) if each.asset.id in ours]
+    heads = [
+        Column("Circuit", "lead"),
+        Column("Status", "lead"),
+        Column("What is wrong"),
+        Column("Return", "number"),
+        Column("Flow against design share", "number"),
+        Column("Last reading", "number"),
+    ]
+    rows = []
+    for circuit in circuits:
+        temperature, share = circuit.latest.get("return_c"), circuit.latest.get("flow_share_pct")
+        rows.append(
+            [
+                asset_link(circuit),
+                ui.status_badge(circuit.status),
+                what_is_wrong(circuit),
+                None if temperature is None else site.display.text("temperature", temperature),
+                None if share is None else wording.percent(share),
+                reading_age(circuit, now),
+            ]
+        )
+    return ui.card("Circuits", ui.table("This loop's circuits, worst first", heads, rows))
+
+
+def coverage(asset: AssetRow, usable_pct: float | None) -> Content:
+    """`usable_pct` is over the period shown; the reasons are stored only for the stretch judged last."""
+    reasons = sorted(((share, why) for why, share in asset.verdict.left_out_pct.items() if share), reverse=True)
+    if usable_pct is None and not reasons:
+        return None
+    parts: list[Content] = []
+    if usable_pct is not None:
+        parts.append(f"{wording.percent(usable_pct)} of the period shown was usable for judging.")
+    if reasons:
+        shares = [(wording.sentence_case(why), _share(share)) for share, why in reasons]
+        parts += [ui.muted("Left out of the stretch judged most recently:"), ui.facts(*shares)]
+    return ui.card("Coverage", *parts)
+
+
+def _share(share: float) -> str:
+    return wording.percent(share) if share >= 1 else f"under {wording.percent(1)}"

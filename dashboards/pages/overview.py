@@ -1,0 +1,127 @@
+"""Every asset of every site, worst first."""
+
+from collections import Counter
+from collections.abc import Sequence
+from math import ceil
+
+from dash import Input, dcc, html
+
+from dashboards import components as ui
+from dashboards import wording
+from dashboards.access import Visit
+from dashboards.addresses import address
+from dashboards.asset_parts import asset_name, asset_table
+from dashboards.components import Content
+from dashboards.page import Navigation, Page
+from monitor.service import views
+from monitor.service.views import AssetRow, SourceRow
+
+page = Page("overview", "/", "Overview", Navigation("Overview", order=10))
+
+ROWS_A_PAGE = 50
+PROBLEMS_UNFOLDED = 3
+SEARCH = page.id("search")
+page.keep_in_address(SEARCH, "q")
+
+
+@page.layout
+def layout(visit: Visit) -> Content:
+    text = visit.query.get("q", "")
+    if "site" in visit.query or len(visit.sites) == 1:
+        site = visit.site().site
+        trail = [("All sites", "/")] if len(visit.sites) > 1 else []
+        header = ui.page_header(site.name, f"Every asset, worst first. Times are in {site.timezone}.", trail=trail)
+    else:
+        about = f"Every asset of {wording.counted(len(visit.sites), 'site')}, worst first. Times are each site's own."
+        header = ui.page_header("Overview", about)
+    search = dcc.Input(id=SEARCH, type="search", value=text, debounce=0.3, placeholder="Asset, site or finding")
+    return ui.stack(ui.row(header, ui.field("Find", search), spread=True), assets(visit, text))
+
+
+@page.live("assets", Input(SEARCH, "value"))
+def assets(visit: Visit, text: str | None) -> Content:
+    text = text or ""
+    scope = visit.site() if "site" in visit.query else visit
+    everything, sources = scope.read_all(views.overview), scope.read_all(views.sources)
+    if not everything:
+        advice = "Add a loop, an exchanger or a tank to the site file, then start Loopwatch again."
+        return ui.stack(_problems(everything, sources), ui.card(None, ui.empty_state("Nothing to watch yet", advice)))
+
+    words = text.casefold().split()
+    found = [asset for asset in everything if _matches(asset, words)] if words else everything
+    status = visit.query.get("status") if visit.query.get("status") in wording.STATUS_LABELS else None
+    listed = [asset for asset in found if status in (None, asset.status)]
+    view = {"site": visit.query.get("site"), "q": text, "status": status}
+    # A new search starts on its first page.
+    number = visit.query.get("page", "") if text == visit.query.get("q", "") else ""
+    return ui.stack(
+        _counts(found, view),
+        _problems(everything, sources),
+        _first_steps(everything, sources),
+        ui.card(None, *_listing(visit, listed, view, number)),
+    )
+
+
+def _matches(asset: AssetRow, words: Sequence[str]) -> bool:
+    names = [asset.asset.id, asset_name(asset.asset), asset.kind, asset.site.id, asset.site.name]
+    about = " ".join([*names, *map(wording.finding_title, asset.open_findings)]).casefold()
+    return all(word in about for word in words)
+
+
+def _counts(found: Sequence[AssetRow], view: dict[str, str | None]) -> Content:
+    """Each count filters the list; choosing it again shows all."""
+    counts = Counter(asset.status for asset in found)
+    tiles = []
+    for status in wording.STATUS_LABELS:
+        chosen = status == view["status"]
+        href = address("/", **view | {"status": None if chosen else status})
+        tiles.append(ui.stat(ui.status_badge(status), f"{counts[status]:,}", href=href, current=chosen))
+    return html.Div(ui.stats(*tiles), className="counts")
+
+
+def _listing(visit: Visit, listed: Sequence[AssetRow], view: dict[str, str | None], number: str) -> list[Content]:
+    everything = ("Show all assets", address("/", site=view["site"]))
+    if not listed:
+        return [ui.empty_state("No asset matches", "Try other words, or another status.", everything)]
+    last = ceil(len(listed) / ROWS_A_PAGE)
+    current = min(max(int(number), 1), last) if number.isdecimal() and len(number) < 9 else 1
+    first = (current - 1) * ROWS_A_PAGE
+    shown = listed[first : first + ROWS_A_PAGE]
+    table = asset_table("Assets, worst first", shown, visit.now, name_sites=len(visit.sites) > 1)
+    steps = [
+        ui.link(label, address("/", **view, page=target), class_name="button")
+        for label, target in (("Previous", current - 1), ("Next", current + 1))
+        if 1 <= target <= last
+    ]
+    if view["status"] or view["q"]:
+        steps.insert(0, ui.link(*everything, class_name="button"))
+    extent = ui.muted(f"{first + 1:,} to {first + len(shown):,} of {wording.counted(len(listed), 'asset')}")
+    return [table, ui.row(extent, ui.row(*steps), spread=True) if steps else None]
+
+
+def _problems(everything: Sequence[AssetRow], sources: Sequence[SourceRow]) -> Content:
+    """What keeps readings from becoming verdicts."""
+    errors = {asset.site.id: (asset.site.name, asset.error) for asset in everything if asset.error}
+    problems = [(f"{name}: the readings could not be judged", error) for name, error in errors.values()]
+    for source in sources:
+        if source.error:
+            problems.append((f"{source.site.name}: the source {source.id} cannot be read", source.error))
+        problems += [(f"{source.site.name}: {file.name} cannot be read", file.reason) for file in source.unreadable]
+    notices = [ui.notice(title, reason) for title, reason in problems[:PROBLEMS_UNFOLDED]]
+    if rest := problems[PROBLEMS_UNFOLDED:]:
+        more = [ui.notice(title, reason) for title, reason in rest[:ROWS_A_PAGE]]
+        cut = ui.muted(f"And {len(rest) - len(more):,} more.") if len(rest) > len(more) else None
+        notices.append(ui.folded(wording.counted(len(rest), "more problem"), *more, cut))
+    return ui.stack(*notices) if notices else None
+
+
+def _first_steps(everything: Sequence[AssetRow], sources: Sequence[SourceRow]) -> Content:
+    if any(asset.last_reading is not None or asset.behind or asset.error for asset in everything):
+        return None
+    folders = [source.location for source in sources if source.type == "folder"]
+    if len(folders) == 1:
+        start: list[Content] = ["Drop a logger's export into ", html.Code(folders[0])]
+    else:
+        start = ["Drop a logger's export into a watched folder" if folders else "Add a folder source to the site file"]
+    advice = [*start, ", or run ", html.Code("loopwatch import SITE FILE"), ". This page updates by itself."]
+    return ui.notice("No readings yet", html.Div(advice), "neutral")

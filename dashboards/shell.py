@@ -1,0 +1,91 @@
+"""The frame around every page: navigation, and the choice of page from the address."""
+
+import logging
+from collections.abc import Sequence
+
+from dash import Input, Output, dcc, html
+from dash.development.base_component import Component
+
+from dashboards.access import NotFoundError, Visit
+from dashboards.callbacks import LOCATION, UNEXPECTED
+from dashboards.components import Content, attributes, card, empty_state, link, page_header, stack
+from dashboards.page import Callback, Page
+from monitor.errors import InputError
+
+logger = logging.getLogger(__name__)
+
+_NAVIGATION_SECONDS = 30
+
+
+def frame() -> Component:
+    """Holds no site's data, because Dash serves it without a callback."""
+    switch = "Switch between light and dark"
+    top = [
+        link("Loopwatch", "/", class_name="brand"),
+        html.Nav(id="navigation", **attributes(aria_label="Pages")),
+        html.Button(className="theme-switch", type="button", title=switch, **attributes(aria_label=switch)),
+    ]
+    return html.Div(
+        [
+            dcc.Location(id=LOCATION, refresh=False),
+            dcc.Store(id="title"),
+            dcc.Store(id="reopened"),
+            dcc.Interval(id="navigation-tick", interval=_NAVIGATION_SECONDS * 1000),
+            html.A("Skip to content", href="#content", className="skip"),
+            html.Div(id="contact", className="banner", role="alert"),
+            html.Header(html.Div(top, className="top-inner"), className="top"),
+            html.Div([html.Div(id="content-problem"), html.Div(id="navigation-problem")], className="problems"),
+            html.Main(id="content", tabIndex=-1),
+        ]
+    )
+
+
+def shell_callbacks(pages: Sequence[Page]) -> list[Callback]:
+    by_path = {page.path: page for page in pages}
+    entries = sorted(((page.navigation, page) for page in pages if page.navigation), key=lambda pair: pair[0].order)
+
+    def show_page(visit: Visit, path: str | None, *_triggers: object) -> tuple[Content, str]:
+        page = by_path.get(_tidy(path))
+        try:
+            if page is None or page.render is None:
+                raise NotFoundError("There is no page at this address. Check the link, or start from the overview.")
+            visit.require(page.role)
+            return _with_machinery(page, page.render(visit)), page.title
+        except NotFoundError as error:
+            return _dead_end("Not found", "Nothing here by that name", str(error))
+        except InputError as error:
+            return _dead_end("Cannot show this", "The address asks for something that cannot be shown", str(error))
+        except Exception:
+            logger.exception("A page could not be shown")
+            return _dead_end("Something went wrong", "This page could not be shown", UNEXPECTED)
+
+    def show_navigation(visit: Visit, path: str | None, _tick: int | None) -> list[Component]:
+        links = []
+        for entry, page in entries:
+            if visit.may(page.role):
+                count = entry.count(visit) if entry.count else 0
+                label = [entry.label, html.Span(count, className="count")] if count else entry.label
+                links.append(link(label, page.path, current=page.path == _tidy(path)))
+        return links
+
+    path = Input(LOCATION, "pathname")
+    triggers = (Input(LOCATION, "search"), Input("reopened", "data"))
+    content = (Output("content", "children"), Output("title", "data"), path, *triggers)
+    navigation = (Output("navigation", "children"), path, Input("navigation-tick", "n_intervals"))
+    return [
+        Callback(show_page, content, "viewer", "content-problem"),
+        Callback(show_navigation, navigation, "viewer", "navigation-problem"),
+    ]
+
+
+def _tidy(path: str | None) -> str:
+    return "/" + (path or "").strip("/")
+
+
+def _with_machinery(page: Page, content: Content) -> Component:
+    problems = html.Div([html.Div(id=callback.problem_id) for callback in page.callbacks], className="problems")
+    return stack(problems, content, dcc.Interval(id=page.id("tick"), interval=page.refresh_seconds * 1000))
+
+
+def _dead_end(title: str, what: str, next_step: str) -> tuple[Content, str]:
+    return stack(page_header(title), card(None, empty_state(what, next_step, ("Go to the overview", "/")))), title

@@ -1,0 +1,97 @@
+"""The words and number formats that pages share."""
+
+from datetime import tzinfo
+
+from monitor.readings import DAY, HOUR, MINUTE, to_datetime
+from monitor.results import Finding, Kind, Severity, Status
+
+STATUS_LABELS: dict[Status, str] = {"fault": "Fault", "inconclusive": "Cannot tell", "no_data": "No data", "ok": "OK"}
+SEVERITY_LABELS: dict[Severity, str] = {"critical": "Critical", "warning": "Warning"}
+KIND_LABELS: dict[Kind, str] = {"loop": "Loop", "circuit": "Circuit", "exchanger": "Exchanger", "tank": "Tank"}
+
+FINDING_TITLES = {
+    "excess_loss": "Losing too much heat",
+    "excess_drop": "Temperature drop too large",
+    "low_temperature": "Water too cool",
+    "low_flow": "Flow too low",
+    "high_flow": "Flow too high",
+    "no_flow": "Circulation stopped",
+    "reverse_flow": "Cold water flowing backwards",
+    "starved": "Too little of the flow",
+    "fouling": "Exchanger fouled",
+    "heat_imbalance": "Heat balance does not close",
+    "rule_breach": "Rule not met",
+    "drift": "Worse than at sign-off",
+    "sensor_stale": "Sensor silent",
+    "sensor_stuck": "Sensor stuck",
+    "sensor_swapped": "Sensors swapped",
+    "sensor_range": "Sensor out of range",
+}
+
+UNKNOWN = "–"
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def sentence_case(key: str) -> str:
+    return capitalised(key.replace("_", " "))
+
+
+def finding_title(finding: Finding) -> str:
+    title = FINDING_TITLES.get(finding.code, sentence_case(finding.code))
+    return f"{title} ({finding.subject})" if finding.subject else title
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def number(value: float, decimals: int = 0, *, signed: bool = False) -> str:
+    rounded = round(value, decimals) or 0.0
+    return f"{rounded:{'+' if signed and rounded else ''},.{decimals}f}".replace("-", "−")
+
+
+def percent(value: float) -> str:
+    return f"{number(value)}\u00a0%"
+
+
+def limit(value: float) -> str:
+    """A percentage that the user set, unrounded."""
+    return f"{value:g}\u00a0%"
+
+
+def roughly(value: float) -> str:
+    """Two significant figures, for an estimate."""
+    return number(float(f"{value:.2g}"))
+
+
+def loss(value: float, uncertainty: float | None) -> str:
+    """A loss against design, such as +34 ± 6 %."""
+    spread = "" if uncertainty is None else f" ±\u00a0{number(uncertainty, 1 if uncertainty < 1 else 0)}"
+    return f"{number(value, signed=True)}{spread}\u00a0%"
+
+
+def duration(millis: int) -> str:
+    if millis < 2 * HOUR:
+        return f"{max(millis, 0) // MINUTE} min"
+    if millis < 2 * DAY:
+        return f"{millis // HOUR} h"
+    days = millis // DAY
+    return counted(days, "day") if days < 730 else counted(days // 365, "year")
+
+
+def age(then: int, now: int) -> str:
+    if then > now + 5 * MINUTE:
+        return f"{duration(then - now)} in the future"
+    return "just now" if now - then < MINUTE else f"{duration(now - then)} ago"
+
+
+def day(millis: int, zone: tzinfo) -> str:
+    local = to_datetime(millis, zone)
+    return f"{local.day} {local:%b %Y}"
+
+
+def moment(millis: int, zone: tzinfo) -> str:
+    return f"{day(millis, zone)}, {to_datetime(millis, zone):%H:%M}"

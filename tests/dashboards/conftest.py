@@ -1,0 +1,125 @@
+"""A service with stored verdicts, and a client that calls the app over HTTP as the browser does."""
+
+from datetime import UTC, datetime
+
+import numpy as np
+import pytest
+
+from dashboards.app import create_app
+from monitor.readings import DAY, Series, to_millis
+from monitor.results import SLOT, Judgement, Trace
+from monitor.service import Service, judging
+from monitor.site import parse_site
+from monitor.store import Piece, open_store
+
+NOW = to_millis(datetime(2024, 3, 20, 12, tzinfo=UTC))
+
+SITE = """
+format: 1
+id: {id}
+name: {name}
+timezone: America/Toronto
+units: {units}
+energy: {{price: 0.1, currency: CAD}}
+sources: [{{id: drop, type: folder, path: inbox}}]
+points: {{supply: {{unit: degC}}, return: {{unit: degC}}}}
+loops:
+  - id: north
+    design: {{supply: 60 degC, drop: 5 K, ambient: 20 degC}}
+    measured: {{supply: supply, return: return}}
+    pipes:
+      - {{id: up, from: heater, to: top, length: 50 m, method: fixed, loss: 10 W/m}}
+      - {{id: down, from: top, to: heater, length: 50 m, method: fixed, loss: 10 W/m}}
+    circuits: [{{id: riser, pipe: down, measured: {{return: return}}}}]
+exchangers:
+  - id: plates
+    limits: {{exchanger_loss: 12.5 %}}
+    design: {{duty: 150 kW, hot_in: 75 degC, hot_out: 35 degC, cold_in: 10 degC, cold_out: 60 degC}}
+tanks:
+  - {{id: store, volume: 1000 L, design: {{water: 60 degC, ambient: 20 degC, heat_loss: 150 W}}}}
+"""
+
+
+def _walk(node):
+    if isinstance(node, list):
+        for child in node:
+            yield from _walk(child)
+    elif isinstance(node, dict):
+        yield node["props"]
+        yield from _walk(node["props"].get("children"))
+    elif node is not None:
+        yield str(node)
+
+
+class Shown:
+    """The components that a callback returned."""
+
+    def __init__(self, tree):
+        parts = list(_walk(tree))
+        self.text = " ".join(part for part in parts if isinstance(part, str)).replace("\u00a0", " ")
+        self.props = [part for part in parts if isinstance(part, dict)]
+        self.links = [props["href"] for props in self.props if "href" in props]
+        self.figure = next((props["figure"] for props in self.props if "figure" in props), None)
+
+    def traces(self, name):
+        return [trace for trace in self.figure["data"] if trace["name"] == name]
+
+
+class Client:
+    def __init__(self, service, pages=None):
+        self.app = create_app(service, pages)
+        self.http = self.app.server.test_client()
+
+    def call(self, key, values):
+        """Calls `app.callback_map[key]`. `values` is by "id.property"; the rest are None."""
+        entry = self.app.callback_map[key]
+        given = {
+            group: [each | {"value": values.get(f"{each['id']}.{each['property']}")} for each in entry[group]]
+            for group in ("inputs", "state")
+        }
+        outputs = entry["output"]
+        outputs = [each.to_dict() for each in outputs] if isinstance(outputs, list) else outputs.to_dict()
+        body = {"output": key, "outputs": outputs, "changedPropIds": [], **given}
+        answer = self.http.post("/_dash-update-component", json=body)
+        assert answer.status_code == 200
+        return answer.json
+
+    def open(self, address):
+        path, mark, query = address.partition("?")
+        key = next(key for key in self.app.callback_map if "..content.children" in key)
+        answer = self.call(key, {"location.pathname": path, "location.search": mark + query})
+        return Shown(answer["response"]["content"]["children"])
+
+
+class Plant:
+    now = NOW
+
+    def __init__(self, store, folder):
+        self.store, self.folder, self.sites = store, folder, []
+
+    def add(self, *verdicts, id="maple", name="Maple Court", units="si", columns=None, last=NOW):
+        """A site with these verdicts. `columns` holds, by asset, figures that stay the same for ten days."""
+        site = parse_site(SITE.format(id=id, name=name, units=units), self.folder / "site.yaml")
+        self.sites.append(site)
+        times = np.arange(last - 10 * DAY, last, SLOT)
+        if verdicts:
+            self.store.add_readings(site, {"supply": Series.of([times[0], last], [60, 60])})
+        traces = {
+            asset: Trace(times, {name: np.full(len(times), float(value)) for name, value in figures.items()})
+            for asset, figures in (columns or {}).items()
+        }
+        piece = Piece(Judgement(int(times[0]), last, verdicts, traces), judging.results_version(site), None, None)
+        assert self.store.results.save(site.id, self.store.results.progress([site.id])[site.id], piece)
+        return site
+
+    def service(self):
+        return Service(self.sites, self.store, clock=lambda: NOW)
+
+    def client(self, pages=None):
+        return Client(self.service(), pages)
+
+
+@pytest.fixture
+def plant(tmp_path):
+    with open_store(f"sqlite:///{(tmp_path / 'plant.db').as_posix()}") as store:
+        yield Plant(store, tmp_path)

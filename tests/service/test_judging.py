@@ -1,0 +1,127 @@
+import numpy as np
+import pytest
+
+from monitor import compare
+from monitor.readings import DAY, HOUR, MINUTE, Series
+from monitor.service import Service, judging, views
+from monitor.site import load_site
+from monitor.store import open_store
+
+
+def loop_readings(end, days, cold=()):
+    """A loop at its design, every 10 minutes until `end`. `cold` holds periods, in days before the end."""
+    times = np.arange(end - days * DAY, end, 10 * MINUTE)
+    ripple = 0.2 * np.sin(times / HOUR)
+    back = 56 + ripple
+    for since, until in cold:
+        back[(times >= end - since * DAY) & (times < end - until * DAY)] -= 9
+    flow = (10 + ripple / 4) / 60_000
+    return {"supply": Series(times, 60 + ripple), "return": Series(times, back), "flow": Series(times, flow)}
+
+
+def between(readings, start, end):
+    return {point: series.between(start, end) for point, series in readings.items()}
+
+
+def assert_same_as_judged_at_once(service):
+    at_once = compare.judge(service.sites["elm"], service.store.readings("elm"))
+    stored, expected = views.asset(service, "elm", "main").verdict, at_once.verdicts[0]
+    identities = [
+        sorted((finding.code, finding.start, finding.opened, finding.end or 0) for finding in verdict.findings)
+        for verdict in (stored, expected)
+    ]
+    assert identities[0] == identities[1] != []
+    assert stored.status == expected.status
+    trace, whole = views.trace(service, "elm", "main"), at_once.traces["main"]
+    assert trace.times.tolist() == whole.times.tolist()
+    for name, column in whole.columns.items():
+        np.testing.assert_allclose(trace.columns[name], column, rtol=1e-6, atol=1e-9, err_msg=name)
+
+
+def test_judging_in_pieces_as_readings_arrive_late_equals_judging_at_once(database_url, write_site, clock):
+    readings = loop_readings(clock.now, 70, cold=[(60, 57), (42, 38), (2, 0)])
+    edges = [clock.now - days * DAY for days in (70, 61, 56, 3)] + [clock.now - 29 * HOUR, clock.now]
+    with open_store(database_url) as store:
+        service = Service([load_site(write_site())], store, clock)
+        for part in (0, 2, 3, 1, 4):
+            service.store_readings(service.sites["elm"], between(readings, edges[part], edges[part + 1]))
+            service.judge()
+        assert_same_as_judged_at_once(service)
+        assert not views.overview(service)[0].behind
+
+
+def test_a_rebuild_that_was_cut_off_is_carried_on(make_service, clock):
+    service = make_service()
+    site = service.sites["elm"]
+    service.store_readings(site, loop_readings(clock.now, 40, cold=[(12, 8)]))
+    progress = service.store.results.progress(["elm"])["elm"]
+    judging.judge_piece(service.store, site, service.design("elm"), progress, clock.now)
+    assert [(row.status, row.behind) for row in views.overview(service)] == [("no_data", True)]
+
+    restarted = make_service()
+    restarted.judge()
+    assert_same_as_judged_at_once(restarted)
+
+
+def test_a_changed_site_file_rebuilds_the_results(make_service, clock):
+    service = make_service()
+    service.store_readings(service.sites["elm"], loop_readings(clock.now, 3))
+    service.judge()
+    assert views.overview(service)[0].status == "ok"
+
+    stricter = make_service(minimum=58)
+    stricter.judge()
+    assert [finding.code for finding in views.overview(stricter)[0].open_findings] == ["low_temperature"]
+
+
+@pytest.mark.parametrize(("cold", "later"), [((), "no_data"), ([(2, 0)], "fault")])
+def test_silence_ends_an_ok_but_not_a_fault(make_service, clock, cold, later):
+    service = make_service()
+    service.store_readings(service.sites["elm"], loop_readings(clock.now, 3, cold))
+    clock.now += 400 * DAY
+    service.judge()
+    [row] = views.overview(service)
+    assert (row.status, row.silent, row.verdict.status) == (later, True, "fault" if cold else "ok")
+
+
+def test_readings_dated_in_the_future_wait_for_their_time(make_service, clock):
+    service = make_service()
+    site, start = service.sites["elm"], clock.now
+    service.store_readings(site, loop_readings(start + 2 * DAY, 5, cold=[(1.5, 0)]))
+    service.store_readings(site, {"supply": Series.of([start + 30_000 * DAY], [60])})
+    service.judge()
+    assert [(row.status, row.last_reading, row.behind) for row in views.overview(service)] == [("ok", start, False)]
+
+    clock.now += 2 * DAY
+    service.judge()
+    assert views.overview(service)[0].status == "fault"
+
+
+def test_a_site_that_cannot_be_judged_says_why_and_stops_no_other(store, write_site, clock):
+    sites = [load_site(write_site(name)) for name in ("elm", "oak")]
+    for site in sites:
+        store.add_readings(site, loop_readings(clock.now, 3))
+    path = write_site("elm")
+    path.write_text(path.read_text().replace("L/min", "kg/h"))
+    service = Service([load_site(path), sites[1]], store, clock)
+    service.judge()
+
+    elm, oak = views.overview(service)
+    assert (elm.status, oak.status, oak.error) == ("no_data", "ok", None)
+    assert "cannot become kg/h" in elm.error
+
+
+@pytest.mark.parametrize(("days", "resolution"), [(4, "raw"), (30, "hour"), (365, "day")])
+def test_a_series_is_calibrated_and_keeps_its_gaps(make_service, clock, days, resolution):
+    service = make_service(offset=0.5)
+    for end in (clock.now - 3 * DAY, clock.now):
+        times = np.arange(end - DAY, end, MINUTE)
+        service.store_readings(service.sites["elm"], {"supply": Series.of(times, 60 + times // MINUTE % 2)})
+    if resolution == "day":
+        service.store_readings(service.sites["elm"], {"supply": Series.of([clock.now - 5 * DAY], [60])})
+
+    series = views.point_series(service, "elm", "supply", clock.now - days * DAY, clock.now)
+    assert series.resolution == resolution
+    assert (np.nanmin(series.minimum), np.nanmax(series.maximum)) == (60.5, 61.5)
+    [gap] = series.times[np.isnan(series.mean)]
+    assert clock.now - 3 * DAY <= gap < clock.now - DAY

@@ -9,6 +9,7 @@ from monitor.errors import InputError
 from monitor.readings import DAY, HOUR, to_datetime, to_millis
 from monitor.sources.files.stamps import ORDERS, Stamp
 
+_DAY_FIRST, _YEAR_FIRST = ORDERS.index("dmy"), ORDERS.index("ymd")
 _LONGEST_NIGHT = 18 * HOUR
 Days = tuple[int | None, ...]
 
@@ -51,27 +52,25 @@ class DateEvidence:
         found = [days[order] or 0 for days in sorted(self._clocks, key=self._examples.__getitem__)]
         return found in (sorted(found), sorted(found, reverse=True))
 
-    def decide(self, otherwise: int | None = None) -> int:
+    def decide(self) -> int:
         """The index in ORDERS. Raises where two readings remain."""
         orders = self.possible()
         if not self._clocks:
-            return otherwise or 0
+            return _DAY_FIRST
         most = max(map(self._nights_logged, orders))
         orders = [order for order in orders if self._nights_logged(order) == most]
         orders = [order for order in orders if self._is_sorted(order)] or orders
-        if otherwise in orders:
-            return otherwise
-        if 2 in orders and len(orders) > 1:
+        if _YEAR_FIRST in orders and len(orders) > 1:
             next_year = to_millis(datetime.now(UTC)) // DAY + 366
             orders = [o for o in orders if all((days[o] or 0) < next_year for days in self._clocks)] or orders
         for days, (line, text) in self._examples.items():
             if len({days[order] for order in orders}) == 1:
                 continue
             # By custom 05.07.17 is day first, and 05/07/17 has its year last.
-            if 0 in orders and re.search(r"\d\. ?\d+\. ?\d", text):
-                return 0
+            if _DAY_FIRST in orders and re.search(r"\d\. ?\d+\. ?\d", text):
+                return _DAY_FIRST
             if "/" in text:
-                orders = [order for order in orders if order != 2]
+                orders = [order for order in orders if order != _YEAR_FIRST]
             if len({days[order] for order in orders}) > 1:
                 raise InputError(
                     f"line {line}: {text!r} can be {spell(days, orders)}, and the other dates do not tell. "

@@ -11,7 +11,7 @@ from monitor.sources.files.report import NOT_A_NUMBER
 from monitor.sources.files.table import Row, Table
 from monitor.sources.files.time_columns import TIME_WORD, TimeColumns, fullest, split_head, time_candidates
 from monitor.sources.files.units import known_unit, split_unit
-from monitor.sources.files.values import is_value, parse_cell
+from monitor.sources.files.values import is_bad_status, is_value, parse_cell
 from monitor.sources.files.zones import zone_in
 
 _STATUS = re.compile(
@@ -117,7 +117,11 @@ def _status_columns(headings: list[Heading], cells: dict[int, list[str]]) -> dic
         known = not subject or any(
             name == subject or name in (f"{subject} value", f"{subject}_value") for name in names
         )
-        if flags or (match and known and (worded or coded)):
+        # With no heading, a word after the value that changes only to report trouble is its status.
+        calm = {text for text in texts if not is_bad_status(text)}
+        follows_value = not heading and worded and any(map(is_value, cells.get(column - 1, [])))
+        trails = follows_value and len(calm) == 1 and _is_text(texts) and not known_unit(texts[0])
+        if flags or trails or (match and known and (worded or coded)):
             found[column] = subject
     return found
 
@@ -126,7 +130,7 @@ def _key_columns(headings: list[Heading], cells: dict[int, list[str]], data: lis
     stamps = [time.of(row) for row in data]
     repeats = len(set(stamps)) <= 0.7 * len(stamps)
     has_value = any(VALUE_WORD.fullmatch(headings[column].bare) for column in cells)
-    numeric = sum(bool(texts) and not _is_text(texts) for texts in cells.values())
+    numeric = [column for column, texts in cells.items() if texts and not _is_text(texts)]
     keys = []
     for column, texts in cells.items():
         heading = headings[column].text
@@ -137,8 +141,9 @@ def _key_columns(headings: list[Heading], cells: dict[int, list[str]], data: lis
             set(stamps)
         )
         if _is_text(texts):
-            # Beside a lone column of numbers, text most likely says which sensor each one is from.
-            is_key = named or separates or ((has_value or numeric == 1) and not _CONDITION.search(heading))
+            # Before a lone column of numbers, text most likely says which sensor each one is from.
+            leads = len(numeric) == 1 and column < numeric[0]
+            is_key = named or separates or ((has_value or leads) and not _CONDITION.search(heading))
         else:
             few = 2 * len(set(texts)) <= len(texts) and all(text.isdigit() for text in texts)
             is_key = named and few and (separates or has_value or heading.lower().endswith("id"))
@@ -230,8 +235,9 @@ def _title_zone(facts: list[tuple[str, str]]) -> str:
 
 def _require_time_of_day(time: TimeColumns, keys: list[int], data: list[Row]) -> None:
     """One reading a day is fine. Many a day with no time of day would overwrite each other."""
-    stamps = [(stamp, *(row.at(key) for key in keys)) for row in data if (stamp := time.of(row))]
-    if stamps and all(stamp.clock is None for stamp, *_ in stamps) and len(set(stamps)) <= 0.7 * len(stamps):
+    rows = [(stamp, [row.at(key) for key in keys]) for row in data if (stamp := time.of(row))]
+    distinct = {(stamp, *names) for stamp, names in rows}
+    if rows and all(stamp.clock is None for stamp, _ in rows) and len(distinct) <= 0.7 * len(rows):
         raise InputError(
             f"line {data[0].line}: rows share the date {data[0].at(time.columns[0])!r}, and no column gives a time "
             "of day. Export it with the time written as in 14:05."

@@ -12,7 +12,7 @@ from monitor.sources.files.date_order import DateEvidence, needs_order, spell
 from monitor.sources.files.layout import Layout
 from monitor.sources.files.options import ReadOptions
 from monitor.sources.files.report import ReadReport
-from monitor.sources.files.stamps import ORDERS, Stamp
+from monitor.sources.files.stamps import ORDERS
 from monitor.sources.files.table import Block, Indices, Table, combine
 from monitor.sources.files.time_columns import TimeColumns
 from monitor.sources.files.zones import resolve_zone, second_pass, stated_zone, to_instants, zone_in
@@ -24,11 +24,6 @@ class BlockTimes:
     before: Times
     after: Times
     """The instants by the offset before and after a clock change."""
-
-
-def _stamps(block: Block, time: TimeColumns) -> tuple[list[tuple[str, ...]], list[Stamp | None], Indices]:
-    texts, codes = combine([block.texts(column) for column in time.columns])
-    return texts, [time.stamp(cells) for cells in texts], codes
 
 
 class TimeReader:
@@ -47,13 +42,13 @@ class TimeReader:
         evidence = DateEvidence()
         for block in table.blocks(layout.first_line, len(layout.headings)):
             for group in layout.groups:
-                texts, stamps, codes = _stamps(block, group.time)
+                texts, codes = combine([block.texts(column) for column in group.time.columns])
                 lines = block.lines[np.unique(codes, return_index=True)[1]].tolist()
-                for cells, stamp, line in zip(texts, stamps, lines, strict=True):
-                    if stamp:
+                for count, (cells, line) in enumerate(zip(texts, lines, strict=True), 1):
+                    if stamp := group.time.stamp(cells):
                         evidence.add(stamp, line, " ".join(cells))
-            if len(evidence.possible()) == 1:
-                break
+                    if count % 2000 == 0 and len(evidence.possible()) == 1:
+                        return evidence.decide()
         return evidence.decide()
 
     def read(self, block: Block, time: TimeColumns, table: Table, layout: Layout) -> BlockTimes:
@@ -61,7 +56,8 @@ class TimeReader:
         if plain and (iso := block.iso_times(time.columns[0])):
             zone = self._zone_of("Z" if iso[1] else "", time, int(iso[0][0]))
             return BlockTimes(np.ones(len(block.lines), dtype=bool), *to_instants(iso[0], zone))
-        texts, stamps, codes = _stamps(block, time)
+        texts, codes = combine([block.texts(column) for column in time.columns])
+        stamps = [time.stamp(cells) for cells in texts]
         if any(map(needs_order, stamps)):
             if self._order is None:
                 self._order = self._settle_order(table, layout)

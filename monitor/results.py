@@ -33,6 +33,8 @@ class Finding:
     check_first: str = ""
     excess_kwh_year: float | None = None
     excess_cost_year: float | None = None
+    closed: int | None = None
+    """When the readings sufficed to close it; never before `end`."""
 
     @property
     def rank(self) -> tuple[bool, bool, float, int]:

@@ -1,0 +1,76 @@
+"""`loopwatch check`"""
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from monitor.cli import reading_options
+from monitor.cli.options import DatabaseOption, SiteArgument
+from monitor.cli.period import FromOption, ToOption, parse_period
+
+if TYPE_CHECKING:
+    from monitor.readings import Readings
+    from monitor.site import Site
+    from monitor.sources.files import ReadOptions
+
+
+def check(
+    site: SiteArgument,
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE]...", help="Exports to judge instead of the database.")
+    ] = None,
+    start: FromOption = None,
+    end: ToOption = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    db: DatabaseOption = None,
+    timezone: reading_options.Timezone = None,
+    date_order: reading_options.DateOrder = None,
+    decimal: reading_options.Decimal = None,
+    encoding: reading_options.Encoding = None,
+    sheet: reading_options.Sheet = None,
+) -> None:
+    """Compare readings with the design. The exit status is 1 if an asset ends in fault."""
+    from monitor.compare import judge, judgement_json
+    from monitor.design import design_site
+    from monitor.site import load_site
+    from monitor.sources.files import ReadOptions
+
+    loaded = load_site(site)
+    design = design_site(loaded)
+    first, last = parse_period(start, end, loaded.zone)
+    if files:
+        options = ReadOptions(timezone=timezone, date_order=date_order, decimal=decimal, encoding=encoding, sheet=sheet)
+        judgement = judge(loaded, _from_files(loaded, files, options), design=design, start=first, end=last)
+    else:
+        from monitor.service.checking import check_stored
+        from monitor.store import open_store
+
+        with open_store(db) as store:
+            judgement = check_stored(store, loaded, design, first, last)
+    if as_json:
+        print(json.dumps(judgement_json(loaded, judgement), indent=2, allow_nan=False))
+    else:
+        from monitor.cli.check_table import print_judgement
+
+        print_judgement(loaded, judgement)
+    raise typer.Exit(int(any(verdict.status == "fault" for verdict in judgement.verdicts)))
+
+
+def _from_files(site: "Site", files: list[Path], options: "ReadOptions") -> "Readings":
+    from monitor.readings import merge
+    from monitor.sources.files import read_points
+
+    batches = []
+    for path in files:
+        readings, report = read_points(path, site, options)
+        batches.append(readings)
+        for remark in report.remarks():
+            print(f"{path}: {remark}", file=sys.stderr)
+    return merge(batches)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(check)

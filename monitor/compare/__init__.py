@@ -1,0 +1,13 @@
+"""Readings against design: figures, findings and a verdict for each asset. docs/checks.md gives the methods.
+
+Nothing here reads a database or a clock.
+"""
+
+from monitor.compare.as_json import finding_json, judgement_json
+from monitor.compare.engine import METHOD_VERSION, judge, lookback, reach
+from monitor.compare.forecast import FORECAST_HISTORY, Forecast, forecast
+
+__all__ = [
+    "FORECAST_HISTORY", "METHOD_VERSION", "Forecast", "finding_json", "forecast", "judge", "judgement_json",
+    "lookback", "reach",
+]  # fmt: skip

@@ -1,0 +1,164 @@
+"""Judges a period, one stretch at a time, so that memory stays bounded and a later run can carry on."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from monitor.compare.exchangers.assess import assess_exchanger
+from monitor.compare.grid import STEP, Grid
+from monitor.compare.holding import NEIGHBOURHOOD, durations, stated_hold
+from monitor.compare.loops.assess import assess_loop
+from monitor.compare.stretch import Assessment, Stretch
+from monitor.compare.summary import Summary, standing_at
+from monitor.compare.tanks import assess_tank
+from monitor.compare.tracking import Memory, Tracker
+from monitor.design import SiteDesign, design_site
+from monitor.readings import DAY, HOUR, MINUTE, Readings
+from monitor.results import SLOT, Checkpoint, Finding, Judgement, Kind
+from monitor.site import Site
+
+METHOD_VERSION = 1
+"""Raise it whenever a change to the checks can change a result: stored results are then rebuilt."""
+
+_HISTORY = 3 * DAY
+"""No check, nor any chain of them, looks further back. What lasts longer is carried as an open finding."""
+_STRETCH = 30 * DAY
+_EARLIEST = -(2**62)
+
+
+def lookback(site: Site) -> int:
+    """The milliseconds of readings needed before a checkpoint."""
+    return _HISTORY + max([NEIGHBOURHOOD, *(stated_hold(point) or 0 for point in site.points.values())])
+
+
+def reach(site: Site) -> int:
+    """A reading can change results from this many milliseconds before its own time."""
+    return NEIGHBOURHOOD + HOUR
+
+
+def _assets(site: Site) -> Iterator[tuple[str, Kind]]:
+    for loop in site.loops:
+        yield loop.id, "loop"
+        yield from ((circuit.id, "circuit") for circuit in loop.circuits)
+    yield from ((exchanger.id, "exchanger") for exchanger in site.exchangers)
+    yield from ((tank.id, "tank") for tank in site.tanks)
+
+
+def _assess(stretch: Stretch, design: SiteDesign) -> Iterator[tuple[str, Assessment]]:
+    site = stretch.site
+    for loop in site.loops:
+        yield from assess_loop(stretch, loop, design.loops[loop.id])
+    for exchanger in site.exchangers:
+        yield exchanger.id, assess_exchanger(stretch, exchanger, design.exchangers[exchanger.id])
+    for tank in site.tanks:
+        yield tank.id, assess_tank(stretch, tank, design.tanks[tank.id])
+
+
+def _natural_end(site: Site, readings: Readings) -> tuple[int, int]:
+    """Just after the last reading, and the end of the interval that it stands for."""
+    last = max(int(series.times[-1]) for series in readings.values())
+    standing = [
+        durations(series.times[-4:], site.points[name].model_copy(update={"hold": None}))[-1]
+        for name, series in readings.items()
+        if series.times[-1] == last and site.points[name].logging != "on-change"
+    ]
+    return last + 1, last + int(max(standing, default=MINUTE))
+
+
+class _Run:
+    def __init__(self, site: Site, design: SiteDesign, readings: Readings, memory: Memory, start: int | None) -> None:
+        self.site, self.design, self.readings, self.memory = site, design, readings, memory
+        self.earliest = _EARLIEST if start is None else start
+        self.summaries = {asset: Summary(asset, kind) for asset, kind in _assets(site)}
+        self.findings: dict[tuple[str, str, str, int], Finding] = {}
+        self.checkpoints: list[Checkpoint] = []
+        self._keep([episode.finding for episode in memory.episodes if episode.finding.end is None])
+
+    def _keep(self, findings: list[Finding]) -> None:
+        self.findings.update({(f.asset, f.code, f.subject, f.opened): f for f in findings})
+
+    def judge_stretch(self, start: int, stop: int, horizon: int, end: int) -> None:
+        """Findings are decided up to `horizon`; readings are summed up to `end`."""
+        site, before = self.site, self.memory
+        grid = Grid(start // SLOT * SLOT - _HISTORY, -(-stop // SLOT) * SLOT)
+        first, counted, decided = grid.index(start), grid.index(stop - 1) + 1, grid.index(min(stop, horizon) - 1) + 1
+        since = start // SLOT * SLOT - lookback(site)
+        nearby = {name: series.between(since, stop + reach(site)) for name, series in self.readings.items()}
+        midnights = range((start // DAY + 1) * DAY, min(stop, horizon) + 1, DAY)
+        if not any(len(series) for series in nearby.values()):
+            for summary in self.summaries.values():
+                summary.skip(counted - first)
+            remembered = [episode for episode in before.episodes if episode.finding.end is None]
+            self.memory = Memory(remembered, {}, before.last_readings)
+            self.checkpoints += [Checkpoint(time, self.memory.dump()) for time in midnights[-1:]]
+            return
+
+        tracker = Tracker(grid, first, decided, before.episodes)
+        stretch = Stretch(site, nearby, grid, (self.earliest, end), decided - 1, tracker)
+        moments = sorted({*midnights, grid.start + decided * STEP})
+        memories = {time: Memory(last_readings=dict(before.last_readings)) for time in moments}
+        with np.errstate(all="ignore"):
+            for asset, assessment in _assess(stretch, self.design):
+                self.summaries[asset].add(assessment, grid, first, counted, decided - 1)
+                times = [nearby[signal.name].times for signal in assessment.signals if signal.name in nearby]
+                for time, memory in memories.items():
+                    earlier = before.standing.get(asset, "no_data")
+                    memory.standing[asset] = standing_at(assessment, first, grid.index(time), earlier)
+                    seen = [int(at[n - 1]) for at in times if (n := np.searchsorted(at, min(time, horizon)))]
+                    if seen:
+                        memory.last_readings[asset] = max(seen)
+            for time, memory in memories.items():
+                memory.episodes = tracker.episodes_at(time, closed_after=time - _HISTORY)
+            self._keep([episode.finding for episode in tracker.episodes_at(moments[-1], closed_after=start)])
+        self.checkpoints += [Checkpoint(time, memories[time].dump()) for time in midnights]
+        self.memory = memories[moments[-1]]
+
+    def judgement(self, start: int | None, end: int | None) -> Judgement:
+        findings: dict[str, list[Finding]] = {asset: [] for asset in self.summaries}
+        for finding in self.findings.values():
+            findings[finding.asset].append(finding)
+        standing, last_readings = self.memory.standing, self.memory.last_readings
+        return Judgement(
+            start,
+            end,
+            tuple(
+                summary.verdict(standing.get(asset, "no_data"), findings[asset], last_readings.get(asset))
+                for asset, summary in self.summaries.items()
+            ),
+            {asset: summary.trace() for asset, summary in self.summaries.items()},
+            tuple(self.checkpoints),
+        )
+
+
+def judge(
+    site: Site,
+    readings: Readings,
+    *,
+    design: SiteDesign | None = None,
+    start: int | None = None,
+    end: int | None = None,
+    resume: Checkpoint | None = None,
+) -> Judgement:
+    """Compare readings with the design from `start` up to `end`; by default from the first reading to the last.
+
+    With `resume` the period starts at that checkpoint, and the readings must reach `lookback(site)` before it.
+    The findings are then those that were open at the checkpoint or opened later, just as one run would give them.
+    """
+    readings = {name: series for name, series in readings.items() if name in site.points and len(series)}
+    memory = Memory.load(resume.state) if resume else Memory()
+    run = _Run(site, design or design_site(site), readings, memory, None if resume else start)
+    if resume:
+        start = resume.time
+    elif start is None and readings:
+        start = min(int(series.times[0]) for series in readings.values())
+    horizon = end
+    if end is None and readings:
+        horizon, end = _natural_end(site, readings)
+    if start is not None and horizon is not None and end is not None:
+        position = start
+        while position < horizon:
+            stop = position // DAY * DAY + _STRETCH
+            stop = end if stop >= horizon else stop
+            run.judge_stretch(position, stop, horizon, end)
+            position = stop
+    return run.judgement(start, end)

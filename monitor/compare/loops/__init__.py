@@ -1,0 +1,1 @@
+"""Checks on a recirculation loop and its circuits."""

@@ -1,0 +1,162 @@
+"""Each circuit of a loop: `starved`, and its own temperature and sensors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.compare import windows
+from monitor.compare.estimate import Estimate
+from monitor.compare.grid import SLOTS_PER_DAY, over_slots, slot_mean, slot_share
+from monitor.compare.loops.plant import Plant, Trusted
+from monitor.compare.loops.shares import Shares
+from monitor.compare.loops.steady import Steady
+from monitor.compare.sensors import fitted, lately, sensor_notes, watch, without
+from monitor.compare.stretch import Assessment, Meter
+from monitor.compare.temperature import judge_temperature
+from monitor.compare.tracking import Detail
+from monitor.readings import Floats, Mask
+from monitor.site import Circuit
+
+_AS_BUILT_SIGMA = 0.08
+"""One riser's loss differs from its design by about this, and its temperature cannot tell that from flow."""
+_THERMOSTAT_BAND = 2.0
+"""K under its set point at which a thermostatic valve is fully open."""
+_LEAST_SLOTS = 3
+
+
+@dataclass(frozen=True)
+class LoopState:
+    """What the loop's own checks found, by step."""
+
+    readings: Trusted
+    steady: Steady
+    shares: Shares
+    should_be_hot: Mask
+    idle: Mask
+    silent: Mask
+    held_back: Mask
+    """A stopped pump, backflow or a doubtful sensor leaves the split of the flow unknown."""
+    weak: Mask
+    """The whole loop is short of flow or heat, or loses too much."""
+    left_out: dict[str, Mask]
+
+
+def _shortfall(instant: Floats, sigmas: dict[str, Floats]) -> Estimate:
+    """Draws on a circuit hide its shortfall, and those on the others feign one: take a level a little over the middle."""
+    count = windows.count(np.isfinite(instant), SLOTS_PER_DAY)
+    value, middle = windows.quantiles(instant, SLOTS_PER_DAY, 0.7, 0.5)
+    sigmas = sigmas | {"wait for more steady hours": np.minimum(value - middle, 0.05) + 0.1 / np.maximum(count, 1)}
+    return Estimate(without(value, count < _LEAST_SLOTS), sigmas, instant, count / 2)
+
+
+def _by_temperature(plant: Plant, circuit: Circuit, state: LoopState) -> Estimate:
+    sensor, share = plant.ends[circuit.id], state.shares.share[circuit.id]
+    excess = plant.design.supply - plant.design.ambient
+    error = np.hypot(sensor.sigma(plant.supply), plant.supply.sigma(sensor) / 2) / excess
+    # Relative to the share itself, and taken where it matters: a starved circuit cools far more than its sensor errs.
+    doubt = share * np.minimum(error / state.shares.own_cooling[circuit.id], 1.0)
+    sigmas = {
+        "compare its sensor with the supply's": windows.quantiles(doubt, SLOTS_PER_DAY, 0.3)[0],
+        "measure its flow at the valve": _AS_BUILT_SIGMA * windows.quantiles(share, SLOTS_PER_DAY, 0.3)[0],
+    }
+    return _shortfall(1 - share, sigmas)
+
+
+def _by_meter(meter: Meter, flow: Floats, state: LoopState) -> Estimate:
+    steady = state.steady
+    pace = np.clip(np.nan_to_num(state.readings.flow, nan=1.0), 0.05, 1.0)
+    share = slot_mean(without(flow / pace, ~steady.usable & np.isfinite(state.readings.supply) | ~state.should_be_hot))
+    sigma = windows.mean(meter.signal.flow_sigma(share), SLOTS_PER_DAY)
+    return _shortfall(1 - share, {"calibrate its flow meter": sigma})
+
+
+def _by_set_point(plant: Plant, circuit: Circuit, state: LoopState) -> Estimate:
+    """A thermostatic valve varies its flow on purpose. It is starved only if it cannot hold its temperature."""
+    sensor, steady = plant.ends[circuit.id], state.steady
+    wanted = circuit.valve.setpoint if circuit.valve else None
+    floor = (wanted or plant.design.circuits[circuit.id].end_temperature) - _THERMOSTAT_BAND
+    supply = steady.window(steady.sent)
+    allowed = without(supply - floor, supply < floor + _THERMOSTAT_BAND + 1)
+    drop = np.maximum(supply - steady.window(state.readings.ends[circuit.id]), 0.1)
+    sigma = windows.mean(sensor.sigma() / np.maximum(drop, allowed), SLOTS_PER_DAY)
+    return _shortfall(1 - np.minimum(allowed / drop, 2.0), {"compare its sensor with the supply's": sigma})
+
+
+def assess_circuit(plant: Plant, circuit: Circuit, state: LoopState) -> Assessment:
+    stretch, design, sensor = plant.stretch, plant.design.circuits[circuit.id], plant.ends[circuit.id]
+    meter = stretch.flow(circuit.measured.flow, design.mass_flow, design.end_temperature)
+    signals, limits, show = fitted(sensor, meter.signal), stretch.site.limits_for(circuit), stretch.show
+    if not signals:
+        everywhere = ~stretch.grid.nowhere()
+        note = "No sensor is named under `measured`, so nothing is known of this circuit."
+        return Assessment([], everywhere, ~everywhere, ~everywhere, {"no readings": everywhere}, notes=[note])
+
+    end = state.readings.ends[circuit.id]
+    silent = watch(stretch, circuit.id, signals, explained=state.silent)
+    warmth = judge_temperature(
+        stretch, circuit.id, "Its return", sensor, without(end, ~state.should_be_hot), limits.min_temperature,
+        causes={"The whole loop is affected: see its findings first": state.weak},
+    )  # fmt: skip
+    flow = meter.mass_ratio(meter.signal.values, end)
+    limit, short_of_heat = limits.flow_tolerance, ~stretch.grid.nowhere()
+    if design.thermostatic:
+        shortfall, limit, short_of_heat = _by_set_point(plant, circuit, state), 0.05, ~state.weak
+    elif meter.signal.point:
+        shortfall = _by_meter(meter, flow, state)
+    else:
+        shortfall = _by_temperature(plant, circuit, state)
+        # Behind an ample pump a small share still keeps the circuit as warm as designed.
+        ratio = windows.quantiles(state.shares.cooling_ratio[circuit.id], SLOTS_PER_DAY, 0.7)[0]
+        short_of_heat = over_slots(ratio > 1 + limit / 2)
+    returns = slot_mean(end)
+    supply, room = slot_mean(state.readings.supply), slot_mean(plant.ambient.values)
+    kept = (design.end_temperature - plant.design.ambient) / (plant.design.supply - plant.design.ambient)
+    expected = room + (supply - room) * kept
+
+    def describe(slot: int) -> Detail:
+        warm = f"Its return is {show('temperature', returns[slot])}, against {show('temperature', expected[slot])} by design"
+        if design.thermostatic:
+            return Detail(f"{warm}: its thermostatic valve cannot hold its set point.", ("A stuck valve element",))
+        share = f"{(1 - shortfall.value[slot]) * 100:z.0f} ± {shortfall.uncertainty[slot] * 100:.0f} %"
+        if meter.signal.point:
+            return Detail(f"It gets {share} of its design share of the flow, {show('flow', design.volume_flow)}.")
+        return Detail(f"{warm}. That implies {share} of its design share of the flow.")
+
+    stretch.track(circuit.id, shortfall.evidence("starved", limit, describe, state.held_back | ~short_of_heat))
+    # Temperatures tell a share only roughly, so the figure itself must be over the limit to cast doubt.
+    suspect = over_slots(shortfall.value > limit) & (short_of_heat | design.thermostatic)
+    judged = lately(np.isfinite(warmth.below)) | over_slots(np.isfinite(shortfall.value))
+    in_doubt = sensor.known & np.isnan(end)
+    notes = sensor_notes(stretch, signals)
+    slot = stretch.slot
+    if suspect[stretch.now] and not design.thermostatic:
+        notes += shortfall.doubt(slot, "The shortfall of its share of the flow", limit)
+    if state.held_back[stretch.now] and not silent[stretch.now]:
+        notes.append("Its share of the flow cannot be judged until the loop's findings are dealt with.")
+    if warmth.doubtful[stretch.now] and not warmth.too_cold[stretch.now]:
+        notes.append("Its return is under the minimum, but by no more than the sensor's error.")
+
+    arriving = sensor.known | meter.signal.known
+    everything = np.ones(len(returns))
+    return Assessment(
+        signals,
+        silent,
+        idle=state.idle & arriving,
+        verified=judged & ~suspect & ~warmth.doubtful & ~state.held_back & lately(arriving & ~in_doubt),
+        left_out={"no readings": ~arriving, "sensor in doubt": in_doubt} | state.left_out,
+        trace={
+            "return_c": returns,
+            "expected_c": expected,
+            "flow_l_h": meter.litres_an_hour(slot_mean(meter.signal.values)),
+            "flow_share_pct": (1 - shortfall.value) * (np.nan if design.thermostatic else 100),
+            "below_minimum_pct": slot_mean(warmth.below) * 100,
+        },
+        weights={
+            "return_c": slot_share(state.should_be_hot),
+            "flow_l_h": slot_share(state.should_be_hot),
+            "flow_share_pct": shortfall.weight,
+            "below_minimum_pct": everything,
+        },
+        daily=("flow_share_pct",),
+        notes=notes,
+    )

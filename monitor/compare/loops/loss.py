@@ -1,0 +1,122 @@
+"""A loop's UA and drop at its quietest, `excess_loss` and `excess_drop`.
+
+A draw only ever warms the return and hides loss, so the truth is the upper level of a day's windows.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.compare import windows
+from monitor.compare.estimate import Estimate
+from monitor.compare.grid import SLOTS_PER_DAY, slot_share
+from monitor.compare.loops.plant import Plant, Trusted, cooling
+from monitor.compare.loops.steady import Steady
+from monitor.compare.sensors import without
+from monitor.compare.tracking import Detail
+from monitor.readings import Floats, Mask
+
+_QUIET_LEVEL = 0.88
+"""The quantile of a day's windows that stands for the quiet hours: about the best three."""
+_MODEL_SIGMA = 0.015
+"""One exponential stands for a branched network."""
+_BUSY_SIGMA = 0.06
+"""What draws may hide in a few hours that need not include a quiet one."""
+
+
+@dataclass(frozen=True)
+class Quiet:
+    estimate: Estimate
+    """Over design, less one."""
+    excess: Floats
+    """The loop's mean temperature over the room's, K, such that UA × excess is the heat lost."""
+    drop: Floats
+    drawn: Mask
+    """Slots that draws keep under the quiet level."""
+
+
+def _daily(values: Floats, like: Floats) -> Floats:
+    return windows.mean(without(values, np.isnan(like)), SLOTS_PER_DAY)
+
+
+def quiet_level(
+    plant: Plant, readings: Trusted, steady: Steady, gain: Floats, hidden: Floats, cycle_error: Floats
+) -> Quiet:
+    """The level of `gain` × cooling × `hidden`, where the gain makes the design's value 1."""
+    ambient = plant.ambient.values
+    lost = cooling(steady.sent, readings.back, ambient)
+    ratio = steady.window(gain * lost) * hidden
+    undrawn = without(ratio, steady.window(steady.drawing.astype(np.float64)) > 0.25)
+    metered_quiet = (windows.count(np.isfinite(undrawn), SLOTS_PER_DAY) >= 4) & (
+        slot_share(plant.draw.signal.known) > 0
+    )
+    upper, middle = windows.quantiles(ratio, SLOTS_PER_DAY, _QUIET_LEVEL, 0.65)
+    if metered_quiet.any():
+        quiet_upper, quiet_middle = windows.quantiles(undrawn, SLOTS_PER_DAY, 0.65, 0.5)
+        upper, middle = np.where(metered_quiet, quiet_upper, upper), np.where(metered_quiet, quiet_middle, middle)
+
+    def daily(values: Floats) -> Floats:
+        return _daily(steady.window(values), ratio)
+
+    scale, correction = daily(gain), _daily(hidden, ratio)
+    inlet, outlet = daily(steady.sent - ambient), np.maximum(daily(readings.back - ambient), 0.5)
+    scatter = scale * cycle_error / outlet
+    # Picking the upper windows also picks the scatter's upper side.
+    level = np.maximum(upper - 0.7 * scatter, np.minimum(upper, windows.mean(ratio, SLOTS_PER_DAY)))
+    hours = windows.total(slot_share(steady.usable & np.isfinite(gain * lost)), SLOTS_PER_DAY) / 2
+    unseen = _BUSY_SIGMA * np.clip(1 - hours / 24, 0, 1) ** 0.5 * ~metered_quiet
+    # A level that jumps within the day is a change in the loop, not scatter.
+    no_plateau = np.minimum((upper - middle) / 2, 0.04 * np.abs(level))
+    supply, back, flow = plant.supply, plant.back, readings.flow
+    meter_sigma = np.nan_to_num(daily(plant.meter.signal.flow_sigma(flow) / without(flow, flow <= 0)))
+    sigmas = {
+        "zero the two sensors against each other": scale
+        * np.hypot(supply.sigma(back) / inlet, back.sigma(supply) / outlet),
+        "measure the temperature around the pipes": scale * daily(plant.ambient.sigma) * np.abs(1 / outlet - 1 / inlet),
+        "calibrate the flow meter": level * meter_sigma,
+        "log more often, so that the heater's cycle averages out": 0.7 * scatter,
+        "let it run through a night with no draw-off": np.hypot(level * np.hypot(unseen, _MODEL_SIGMA), no_plateau),
+        "balance the circuits": level * (correction - 1) / 3,
+    }
+    estimate = Estimate(level - 1, sigmas, ratio - 1, hours)
+    drawn = (ratio < level - 2 * scatter - 0.04 * np.abs(level)) & (ratio > 0.5 * level)
+    quiet_cooling = level / correction / scale
+    drop = inlet * -np.expm1(-quiet_cooling)
+    excess = np.where(np.abs(quiet_cooling) > 1e-6, drop / np.where(quiet_cooling == 0, 1, quiet_cooling), inlet)
+    return Quiet(estimate, excess / correction, drop, drawn)
+
+
+def judge_loss(plant: Plant, quiet: Quiet, held_back: Mask) -> Mask:
+    stretch, estimate, limit = plant.stretch, quiet.estimate, plant.limits.loop_loss
+
+    def describe(slot: int) -> Detail:
+        design, ua = plant.design.ua, plant.design.ua * (1 + estimate.value[slot])
+        message = (
+            f"It loses {estimate.text(slot)} more than design: {stretch.show('ua', ua)} against "
+            f"{stretch.show('ua', design)}. The limit is {limit * 100:.3g} %."
+        )
+        unmeasured = () if plant.ambient.sensor.known.any() else ("Shafts much colder than the design's ambient",)
+        hours_on = 1 - sum((end - start) % 1440 for start, end in plant.loop.pump.off_hours) / 1440
+        return stretch.waste(message, (ua - design) * quiet.excess[slot] * max(hours_on, 0.0), *unmeasured)
+
+    return stretch.track(plant.id, estimate.evidence("excess_loss", limit, describe, held_back))
+
+
+def drop_limit(plant: Plant) -> float:
+    """A drop is too large only if it breaks the flow's limit and the loss's limit, whichever is its cause."""
+    tolerance = min(plant.limits.flow_tolerance, 0.9)
+    return max(plant.limits.loop_loss, tolerance / (1 - tolerance))
+
+
+def judge_drop(plant: Plant, quiet: Quiet, held_back: Mask) -> Mask:
+    show, estimate = plant.stretch.show, quiet.estimate
+
+    def describe(slot: int) -> Detail:
+        designed = plant.design.supply - plant.design.return_temperature
+        return Detail(
+            f"The drop is {show('difference', quiet.drop[slot])} against {show('difference', designed)} by design: "
+            f"{estimate.text(slot)} too much for this supply and room. With no flow reading, low flow and high loss "
+            "look alike."
+        )
+
+    return plant.stretch.track(plant.id, estimate.evidence("excess_drop", drop_limit(plant), describe, held_back))

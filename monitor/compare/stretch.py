@@ -1,0 +1,116 @@
+"""What a check is given, and what it hands back, for one stretch of one site."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from monitor.compare.grid import STEPS_PER_SLOT, Grid
+from monitor.compare.signals import AIR, Role, Signal
+from monitor.compare.tracking import Detail, Tracker
+from monitor.physics import water
+from monitor.readings import Floats, Mask, Readings, Series, Times
+from monitor.site import Display, Site
+
+ASSUMED_AMBIENT_ERROR = 3.0
+"""K by which a room may differ from the design's when nothing measures it."""
+_HOURS_A_YEAR = 8760
+_MOST_FLOW = 100.0
+"""Times the design flow. Pumps ten times too large are common; a hundred is a wrong unit or a fault code."""
+
+
+class Stretch:
+    """`now` is the last step that is decided, and `slot` is its slot."""
+
+    def __init__(
+        self, site: Site, readings: Readings, grid: Grid, period: tuple[int, int], now: int, tracker: Tracker
+    ) -> None:
+        self.site, self.grid, self.now, self.track = site, grid, now, tracker.track
+        self.slot = now // STEPS_PER_SLOT
+        self.show = Display(site.units).text
+        self._readings, self._period = readings, period
+        self._signals: dict[tuple[str | None, Role], Signal] = {}
+
+    def signal(self, name: str | None, role: Role) -> Signal:
+        if (name, role) not in self._signals:
+            point = self.site.points[name] if name else None
+            series = self._readings.get(name or "", Series.of())
+            self._signals[name, role] = Signal(point, series, role, self.grid, self._period)
+        return self._signals[name, role]
+
+    def flow(self, name: str | None, design_flow: float, design_temperature: float) -> "Meter":
+        by_mass = name is not None and self.site.points[name].quantity == "mass_flow"
+        density = water.density(design_temperature)
+        role = Role(-_MOST_FLOW, _MOST_FLOW, scale=design_flow if by_mass else design_flow / density)
+        return Meter(self.signal(name, role), by_mass, design_flow, density)
+
+    def ambient(self, name: str | None, design: float) -> "Ambient":
+        sensor = self.signal(name, AIR)
+        # One sensor stands for many shafts and rooms, so even a perfect one leaves about a kelvin of doubt.
+        bound = np.where(sensor.known, np.hypot(sensor.accuracy, 1.0), ASSUMED_AMBIENT_ERROR)
+        return Ambient(sensor, np.where(sensor.known, sensor.values, design), bound / np.sqrt(3))
+
+    @cached_property
+    def wall_clock(self) -> Times:
+        return self.grid.wall_clock(self.site.zone)
+
+    def waste(self, message: str, excess_watts: float, *causes: str) -> Detail:
+        """A finding's detail with the energy bought, and its cost, if this loss lasts a year."""
+        energy = self.site.energy
+        kwh = excess_watts * _HOURS_A_YEAR / 1000 / energy.efficiency
+        return Detail(message, causes, round(kwh), None if energy.price is None else round(kwh * energy.price))
+
+
+@dataclass(frozen=True)
+class Meter:
+    """A flow meter. Its signal reads 1 at the design flow and the design temperature."""
+
+    signal: Signal
+    by_mass: bool
+    design_flow: float
+    design_density: float
+
+    def mass_ratio(self, reading: Floats, temperature: Floats) -> Floats:
+        """Mass flow over design, for water at the temperature where the meter sits."""
+        if self.by_mass:
+            return reading
+        return reading * np.nan_to_num(water.density(temperature) / self.design_density, nan=1.0)
+
+    @property
+    def design_volume_flow(self) -> float:
+        return self.design_flow / self.design_density
+
+    def litres_an_hour(self, reading: Floats) -> Floats:
+        return reading * self.design_volume_flow * 3.6e6
+
+
+@dataclass(frozen=True)
+class Ambient:
+    """Measured where it is, and else the design's."""
+
+    sensor: Signal
+    values: Floats
+    sigma: Floats
+
+
+@dataclass
+class Assessment:
+    """One asset over one stretch. Masks are by step, and figures by slot."""
+
+    signals: list[Signal]
+    silent: Mask
+    """None of its points has delivered for some time."""
+    idle: Mask
+    """At rest as planned: the last verdict stands."""
+    verified: Mask
+    """Every limit that its sensors can show is met beyond doubt."""
+    left_out: dict[str, Mask]
+    """Why a step is not usable; the first reason that holds counts."""
+    trace: dict[str, Floats] = field(default_factory=dict)
+    weights: dict[str, Floats] = field(default_factory=dict)
+    """Trace columns that are averaged into metrics, with each slot's weight."""
+    daily: tuple[str, ...] = ()
+    """Trace columns that already sum up their trailing day."""
+    totals: tuple[str, ...] = ()
+    """Trace columns that are added up."""
+    notes: list[str] = field(default_factory=list)

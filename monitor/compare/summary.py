@@ -1,0 +1,114 @@
+"""Gathers an asset's assessments, stretch by stretch, into its verdict and its trace."""
+
+from collections import Counter
+from math import isfinite
+
+import numpy as np
+
+from monitor.compare.grid import SLOTS_PER_DAY, STEPS_PER_SLOT, Grid, slot_share
+from monitor.compare.stretch import Assessment
+from monitor.readings import Floats, Times
+from monitor.results import SLOT, Finding, Kind, Status, Trace, Verdict
+
+_ALWAYS = ("loss_pct", "loss_pct_uncertainty", "ua_w_k", "coverage_pct")
+METRICS: dict[Kind, tuple[str, ...]] = {
+    "loop": (*_ALWAYS, "heat_loss_w", "heat_kwh"),
+    "circuit": _ALWAYS,
+    "exchanger": (*_ALWAYS, "duty_w", "lmtd_k", "heat_imbalance_pct"),
+    "tank": _ALWAYS,
+}
+
+
+def _number(value: float) -> float | None:
+    return float(f"{value:.6g}") if isfinite(value) else None
+
+
+def _weighted(values: Floats, weights: Floats) -> tuple[float, float]:
+    known = np.isfinite(values) & np.isfinite(weights)
+    return float(values[known] @ weights[known]), float(weights[known].sum())
+
+
+def standing_at(assessment: Assessment, first: int, stop: int, before: Status) -> Status:
+    """The verdict, findings aside, after the steps from `first` up to `stop`."""
+    deciding = np.flatnonzero((assessment.silent | ~assessment.idle)[first:stop])
+    if not len(deciding):
+        return "inconclusive" if before == "no_data" else before
+    step = first + int(deciding[-1])
+    if assessment.silent[step]:
+        return "no_data" if step == stop - 1 else "inconclusive"
+    return "ok" if assessment.verified[step] else "inconclusive"
+
+
+class Summary:
+    def __init__(self, asset: str, kind: Kind) -> None:
+        self._asset, self._kind = asset, kind
+        self._sums: dict[str, tuple[float, float]] = {}
+        self._totals: dict[str, float] = {}
+        self._steps: Counter[str] = Counter()
+        self._times: list[Times] = []
+        self._columns: list[dict[str, Floats]] = []
+        self._latest: dict[str, float | None] = {}
+        self._notes: tuple[str, ...] = ()
+
+    def skip(self, steps: int) -> None:
+        """A stretch without a single reading."""
+        self._steps["no readings"] += steps
+        self._latest, self._notes = {}, ()
+
+    def add(self, assessment: Assessment, grid: Grid, first: int, stop: int, now: int) -> None:
+        """Count the steps from `first` up to `stop`; `now` is the last that is decided."""
+        usable = ~grid.nowhere()
+        for reason, mask in assessment.left_out.items():
+            self._steps[reason] += int((mask & usable)[first:stop].sum())
+            usable &= ~mask
+        self._steps[""] += int(usable[first:stop].sum())
+
+        slots = slice(first // STEPS_PER_SLOT, -(-stop // STEPS_PER_SLOT))
+        trace = assessment.trace
+        for name, weights in assessment.weights.items():
+            more, before = _weighted(trace[name][slots], weights[slots]), self._sums.get(name, (0.0, 0.0))
+            self._sums[name] = (before[0] + more[0], before[1] + more[1])
+        for name in assessment.totals:
+            if np.isfinite(trace[name][slots]).any():
+                self._totals[name] = self._totals.get(name, 0.0) + float(np.nansum(trace[name][slots]))
+        if trace:
+            columns = trace | {"usable_pct": slot_share(usable) * 100}
+            self._times.append(np.arange(grid.start, grid.end, SLOT, dtype=np.int64)[slots])
+            self._columns.append({name: values[slots] for name, values in columns.items()})
+
+        slot = now // STEPS_PER_SLOT
+        day = slice(max(slot + 1 - SLOTS_PER_DAY, 0), slot + 1)
+        self._latest = {}
+        for name, weights in assessment.weights.items():
+            total, weight = _weighted(trace[name][day], weights[day])
+            mean = total / weight if weight else np.nan
+            self._latest[name] = _number(trace[name][slot] if name in assessment.daily else mean)
+        present = np.any([signal.arriving for signal in assessment.signals] or [grid.nowhere()], axis=0)
+        recent = slice(day.start * STEPS_PER_SLOT, now + 1)
+        if present[recent].any():
+            self._latest["coverage_pct"] = _number(usable[recent][present[recent].argmax() :].mean() * 100)
+        self._notes = tuple(assessment.notes)
+
+    def trace(self) -> Trace:
+        if not self._times:
+            return Trace(np.zeros(0, dtype=np.int64), {})
+        columns = {name: np.concatenate([part[name] for part in self._columns]) for name in self._columns[0]}
+        return Trace(np.concatenate(self._times), {name: v for name, v in columns.items() if np.isfinite(v).any()})
+
+    def verdict(self, standing: Status, findings: list[Finding], last_reading: int | None) -> Verdict:
+        steps = self._steps.total()
+        metrics: dict[str, float | None] = dict.fromkeys(METRICS[self._kind])
+        metrics |= {name: _number(total / weight) if weight else None for name, (total, weight) in self._sums.items()}
+        metrics |= {name: _number(total) for name, total in self._totals.items()}
+        metrics["coverage_pct"] = round(100 * self._steps[""] / steps, 1) if steps else 0.0
+        return Verdict(
+            id=self._asset,
+            kind=self._kind,
+            status="fault" if any(finding.end is None for finding in findings) else standing,
+            metrics=metrics,
+            latest=self._latest,
+            findings=tuple(sorted(findings, key=lambda finding: finding.rank)),
+            notes=self._notes,
+            left_out_pct={why: round(100 * n / steps, 1) for why, n in self._steps.most_common() if why and n},
+            last_reading=last_reading,
+        )

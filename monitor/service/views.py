@@ -6,18 +6,18 @@ from typing import Literal
 
 import numpy as np
 
+from monitor.compare.holding import stated_hold
 from monitor.readings import DAY, HOUR, SECOND, Floats, Times
 from monitor.results import SLOT, Finding, Kind, Status, Trace, Verdict
 from monitor.service.judging import CLOCK_TOLERANCE
 from monitor.service.service import Service
-from monitor.site import Asset, FolderSource, Point, Site
+from monitor.site import Asset, FolderSource, Site
 from monitor.store import FileState, Progress, StoredVerdict
 
 SILENT_AFTER = 2 * HOUR
 RAW_UP_TO = 4 * DAY
 HOURLY_UP_TO = 120 * DAY
 
-_ON_CHANGE_HOLD = DAY
 _WORST_FIRST: tuple[Status, ...] = ("fault", "inconclusive", "no_data", "ok")
 
 
@@ -110,23 +110,22 @@ def data_period(service: Service, site_id: str) -> tuple[int, int] | None:
 def point_series(service: Service, site_id: str, point_id: str, start: int, end: int) -> PointSeries:
     """Raw readings for a short period; for a longer one, each hour's or UTC day's minimum, mean and maximum."""
     point = service.sites[site_id].points[point_id]
+    hold = stated_hold(point)
     resolution: Literal["raw", "hour", "day"]
     if end - start <= RAW_UP_TO:
         # A value logged on change may have been set before the period began.
-        lead = _hold(point, np.empty(0, np.int64)) if point.logging == "on-change" else 0
+        lead = hold if hold and point.logging == "on-change" else 0
         series = service.store.series(site_id, point_id, start - lead, end)
         earlier = series.times[series.times <= start]
         series = series.between(int(earlier[-1]) if len(earlier) else None, None)
         resolution, times, columns = "raw", series.times, [series.values] * 3
-        longest_step = _hold(point, times)
+        longest_step = hold or 3 * _usual_step(times)
     else:
         span = HOUR if end - start <= HOURLY_UP_TO else DAY
         rollup = service.store.rollup(site_id, point_id, span, start, end)
         resolution = "hour" if span == HOUR else "day"
         times, columns = rollup.times, [rollup.minimum, rollup.mean, rollup.maximum]
-        usual_step = _usual_step(times)
-        stated = point.hold is not None or point.logging == "on-change"
-        longest_step = max(span, _hold(point, times) if stated else usual_step)
+        longest_step = max(span, hold or _usual_step(times))
     times, columns = _mark_gaps(times, [column + point.offset for column in columns], longest_step)
     return PointSeries(resolution, times, *columns)
 
@@ -160,7 +159,7 @@ def _assets(site: Site) -> Iterator[tuple[Kind, Asset]]:
 
 
 def _silent_after(site: Site) -> float:
-    holds = [point.hold * SECOND for point in site.points.values() if point.hold]
+    holds = [stated_hold(point) or 0 for point in site.points.values()]
     polls = [2 * source.every * SECOND for source in site.sources if isinstance(source, FolderSource)]
     return max([SILENT_AFTER, *holds, *polls])
 
@@ -184,12 +183,6 @@ def _rows(
 
 def _usual_step(times: Times) -> int:
     return int(np.quantile(np.diff(times), 0.5, method="lower")) if len(times) > 1 else 0
-
-
-def _hold(point: Point, times: Times) -> int:
-    if point.hold is not None:
-        return int(point.hold * SECOND)
-    return _ON_CHANGE_HOLD if point.logging == "on-change" else 3 * _usual_step(times)
 
 
 def _mark_gaps(times: Times, columns: list[Floats], longest_step: int) -> tuple[Times, list[Floats]]:

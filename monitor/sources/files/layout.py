@@ -118,9 +118,9 @@ def _status_columns(headings: list[Heading], cells: dict[int, list[str]]) -> dic
             name == subject or name in (f"{subject} value", f"{subject}_value") for name in names
         )
         # With no heading, a word after the value that changes only to report trouble is its status.
-        calm = {text for text in texts if not is_bad_status(text)}
         follows_value = not heading and worded and any(map(is_value, cells.get(column - 1, [])))
-        trails = follows_value and len(calm) == 1 and _is_text(texts) and not known_unit(texts[0])
+        calm = {text for text in texts if follows_value and not is_bad_status(text)}
+        trails = len(calm) == 1 and _is_text(texts) and not known_unit(texts[0])
         if flags or trails or (match and known and (worded or coded)):
             found[column] = subject
     return found

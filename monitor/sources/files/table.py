@@ -126,6 +126,11 @@ class Block:
             return None
 
 
+def _line_ends(data: bytes) -> int:
+    """Several times faster than str.count."""
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+
+
 def _view(array: Any, stored: type, wanted: type) -> Any:
     """Arrow's own conversion would import pandas."""
     return np.frombuffer(array.buffers()[1], stored)[array.offset : array.offset + len(array)].astype(wanted)
@@ -195,7 +200,7 @@ class Table:
     def _pieces(self, from_line: int) -> Iterator[tuple[int, str]]:
         line = 1
         for piece in self.content.pieces():
-            count = piece.count("\n")
+            count = _line_ends(piece.encode())
             if line + count >= from_line:
                 skip = max(from_line - line, 0)
                 if text := piece.split("\n", skip)[-1] if skip else piece:
@@ -271,7 +276,7 @@ class Table:
             ).combine_chunks()
         except ValueError:
             return None
-        count = text.count("\n") + (not text.endswith("\n"))
+        count = _line_ends(data) + (not text.endswith("\n"))
         if table.num_rows != count or any(column.null_count < count for column in table.columns[width:]):
             return None
         raw_lines = cache(lambda: text.split("\n"))

@@ -39,6 +39,7 @@ points:
   tank-middle: {unit: degC, accuracy: 0.15 K}
   tank-bottom: {unit: degC, accuracy: 0.15 K}
   tank-heating: {column: tank-heating}
+  tank-draw: {unit: L/min, accuracy: 2 %}
 
 pipe_types:
   insulated:
@@ -156,5 +157,9 @@ tanks:
     name: Storage tank
     volume: 1500 L
     insulation: {thickness: 60 mm, conductivity: 0.036 W/m/K}
-    design: {water: 62 degC, ambient: 20 degC, standby: 8 h}
-    measured: {water: [tank-top, tank-middle, tank-bottom], ambient: plant-room, heating: tank-heating}
+    design: {water: 62 degC, ambient: 20 degC, standby: 8 h, heat_loss: 185 W}
+    measured:
+      water: [tank-top, tank-middle, tank-bottom]
+      ambient: plant-room
+      heating: tank-heating
+      draw: tank-draw

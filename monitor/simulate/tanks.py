@@ -20,8 +20,8 @@ _STEP = 5 * MINUTE
 _STEPS_A_DAY = DAY // _STEP
 _HEATING_RATE = 25 / 3600
 """K/s, for the whole tank."""
-_CONDUCTION_RATE = 1 / (12 * 3600)
-"""1/s, between neighbouring layers."""
+_DIFFUSIVITY = 3e-7
+"""m2/s: about twice water's own, because the steel wall also conducts between the layers."""
 _CHARGE_STEPS = 18
 
 
@@ -50,12 +50,15 @@ def run_tank(
     draw = draw_off(own, chance.of("taps"), conditions.draws, conditions.turnover * mass)
     displaced = np.minimum(draw * _STEP / SECOND / (mass / _LAYERS), 1.0)
 
+    height = (16 * tank.volume / np.pi) ** (1 / 3)  # twice the diameter
+    conduction = _DIFFUSIVITY * _STEP / SECOND / (height / _LAYERS) ** 2
+
     by_day = [each.reshape(-1, _STEPS_A_DAY).T for each in (cooling, stop_at, ambient, displaced)]
     charged = np.tile(by_day[1][0], (_LAYERS, 1))
-    layers, _ = _run_days(charged, conditions.band, *by_day)
+    layers, _ = _run_days(charged, conditions.band, conduction, *by_day)
     # Again, with each day starting where the one before ended.
     charged[:, 1:] = layers[-1, :, :-1]
-    layers, heating = _run_days(charged, conditions.band, *by_day)
+    layers, heating = _run_days(charged, conditions.band, conduction, *by_day)
 
     step_of = np.searchsorted(own.times, clock.times)
     probes = tank.measured.water
@@ -69,7 +72,7 @@ def run_tank(
 
 
 def _run_days(
-    start: Floats, band: float, cooling: Floats, stop_at: Floats, ambient: Floats, displaced: Floats
+    start: Floats, band: float, conduction: float, cooling: Floats, stop_at: Floats, ambient: Floats, displaced: Floats
 ) -> tuple[Floats, Floats]:
     """Temperatures by step, layer (bottom first) and day, and the heater's state by step and day."""
     layers = start.copy()
@@ -80,7 +83,7 @@ def _run_days(
     for step in range(_STEPS_A_DAY):
         layers[1:] += displaced[step] * (layers[:-1] - layers[1:])
         layers[0] += displaced[step] * (COLD_WATER - layers[0])
-        conducted = _CONDUCTION_RATE * seconds * (layers[1:] - layers[:-1])
+        conducted = conduction * (layers[1:] - layers[:-1])
         layers[:-1] += conducted
         layers[1:] -= conducted
         layers -= cooling[step] * (layers - ambient[step])

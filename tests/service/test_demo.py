@@ -43,6 +43,18 @@ def test_live_readings_continue_the_history_through_the_watched_folder(running):
         assert live.values[0] == pytest.approx(history.values[-1], rel=0.03)
 
 
+def test_the_planted_faults_are_found_and_no_others(running):
+    running.service.judge()
+    verdicts = running.store.results.verdicts([running.site.id]).values()
+    found = {(finding.asset, finding.code) for each in verdicts for finding in each.verdict.findings}
+    # The starved riser is also too cold, which may be reported beside its cause.
+    assert found - {("riser-5", "low_temperature")} == {
+        ("garden", "excess_loss"),
+        ("riser-5", "starved"),
+        ("exchanger", "fouling"),
+    }
+
+
 def test_a_restart_or_a_sleep_leaves_no_gap_and_changes_no_reading(running, tmp_path):
     before = running.store.series(running.site.id, "hot-out")
     running.now += 5 * HOUR

@@ -1,5 +1,6 @@
 """`loopwatch demo`"""
 
+import logging
 import signal
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -30,6 +31,8 @@ def demo(host: HostOption = DEFAULT_HOST, port: PortOption = DEFAULT_PORT, db: D
 
     # So that the temporary folder goes even if the demo is stopped while it starts.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # A line for each live reading would scroll the address off the screen.
+    logging.getLogger("monitor.service.polling").setLevel(logging.WARNING)
     with (
         serving.listen(host, port) as listener,
         TemporaryDirectory(prefix="loopwatch-demo-", ignore_cleanup_errors=True) as folder,

@@ -1,12 +1,11 @@
 """Builds the Dash app for one service."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
-from dash import Dash, Input
+from dash import Dash
 from flask import Flask, Response, jsonify
 
 from dashboards.callbacks import mirror_in_address, register
@@ -54,8 +53,6 @@ def create_app(service: Service, pages: Sequence[Page] | None = None) -> Dash:
             register(app, service, callback)
         for control_id, parameter in page.kept_in_address.items():
             mirror_in_address(app, control_id, parameter)
-    in_browser: Callable[..., Any] = app.clientside_callback
-    in_browser("title => window.loopwatch.nameTab(title)", Input("title", "data"), prevent_initial_call=True)
     _add_health(app.server, service)
     app.server.after_request(_add_headers)
     return app

@@ -8,11 +8,24 @@ from dash.development.base_component import Component
 from dashboards import wording
 from dashboards.access import SiteAccess
 from dashboards.addresses import asset_address
-from dashboards.components import Column, Content, Tone, badge, facts, link, meter, muted, row, status_badge, table
+from dashboards.components import (
+    Column,
+    Content,
+    Tone,
+    badge,
+    bullets,
+    facts,
+    link,
+    meter,
+    muted,
+    row,
+    status_badge,
+    table,
+)
 from monitor.design import CircuitDesign
 from monitor.results import Finding
 from monitor.service.views import AssetRow
-from monitor.site import Asset, Site
+from monitor.site import Asset, Loop, Site
 
 LITRE_AN_HOUR = 1e-3 / 3600
 """In m3/s. Results keep flows in L/h."""
@@ -20,6 +33,11 @@ LITRE_AN_HOUR = 1e-3 / 3600
 
 def asset_name(asset: Asset) -> str:
     return asset.name or asset.id
+
+
+def loop_of(asset: AssetRow) -> Loop | None:
+    """The loop that a circuit belongs to."""
+    return next((loop for loop in asset.site.loops if any(each.id == asset.asset.id for each in loop.circuits)), None)
 
 
 def circuit_design(site: SiteAccess, asset: AssetRow) -> CircuitDesign:
@@ -64,7 +82,7 @@ def asset_table(caption: str, assets: Sequence[AssetRow], now: int, *, name_site
     heads = [
         Column("Asset", "lead"),
         Column("Status", "lead"),
-        Column("What is wrong"),
+        Column("What is wrong", "wide"),
         Column("Loss against design"),
         Column("Last reading", "number"),
     ]
@@ -98,14 +116,16 @@ def reading_age(asset: AssetRow, now: int) -> Content:
 def finding_details(finding: Finding, site: Site) -> Component:
     began = wording.moment(finding.start, site.zone)
     if finding.end is None:
-        mark = badge(wording.SEVERITY_LABELS[finding.severity], "fault")
+        mark = badge(
+            wording.SEVERITY_LABELS[finding.severity], "fault" if finding.severity == "critical" else "warning"
+        )
         when = ("Since", began)
     else:
         mark = badge("Ended", "neutral")
         lasted = wording.duration(finding.end - finding.start)
         when = ("Lasted", f"{lasted}, from {began} to {wording.moment(finding.end, site.zone)}")
-    causes = [html.Div(wording.capitalised(cause)) for cause in finding.causes]
-    advice = [("Check first", finding.check_first), ("Likely causes", causes or None)] if finding.end is None else []
+    causes = bullets(finding.causes) if finding.causes else None
+    advice = [("Check first", finding.check_first), ("Likely causes", causes)] if finding.end is None else []
     return html.Article(
         [
             row(html.H3(wording.finding_title(finding)), mark),
@@ -117,7 +137,8 @@ def finding_details(finding: Finding, site: Site) -> Component:
 
 
 def _name(asset: AssetRow, name_site: bool) -> Component:
-    kind = wording.KIND_LABELS[asset.kind]
+    loop = loop_of(asset)
+    kind = wording.KIND_LABELS[asset.kind] + (f" of {asset_name(loop)}" if loop else "")
     return html.Div([asset_link(asset), muted(f"{kind} · {asset.site.name}" if name_site else kind)])
 
 

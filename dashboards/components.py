@@ -13,8 +13,8 @@ from monitor.results import Status
 Content = Any
 """Whatever Dash takes as children: text, a component, a list of them, or None."""
 
-Tone = Literal["fault", "doubt", "ok", "neutral"]
-"""Each has its own colour and its own icon."""
+Tone = Literal["fault", "warning", "doubt", "ok", "neutral"]
+"""A colour with an icon."""
 
 STATUS_TONES: dict[Status, Tone] = {"fault": "fault", "inconclusive": "doubt", "no_data": "neutral", "ok": "ok"}
 
@@ -87,10 +87,10 @@ def stats(*children: Content) -> Component:
 
 @dataclass(frozen=True)
 class Column:
-    """On a phone, `lead` columns share a row's first line and every other gets a labelled line."""
+    """On a phone, `lead` columns share a row's first line; every other gets a line, labelled unless `wide`."""
 
     label: str
-    kind: Literal["text", "number", "lead"] = "text"
+    kind: Literal["text", "number", "lead", "wide"] = "text"
 
 
 def table(caption: str, heads: Sequence[Column], rows: Iterable[Sequence[Content]]) -> Component:
@@ -122,7 +122,7 @@ def bullets(items: Iterable[Content]) -> Component:
 
 
 def folded(summary: str, *children: Content) -> Component:
-    """Hidden until asked for. It stays open through a refresh."""
+    """Hidden until asked for."""
     return html.Details([html.Summary(summary), stack(*children)], className="folded")
 
 

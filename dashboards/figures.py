@@ -4,8 +4,9 @@ The series colours read on both themes; text and grid colours come from the styl
 """
 
 import html
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import tzinfo
 from typing import Any
 
@@ -23,9 +24,10 @@ HOT, WARM, COLD, COOL = "#dd5f2b", "#b9830f", "#2f86d6", "#1a9a8f"
 FIGURE, REFERENCE, LIMIT = "#8670dd", "#808b99", "#e0484f"
 
 _PLOT_HEIGHT = 170
-_HEADING_HEIGHT = 100
-"""Pixels above each plot: its title, a legend that may wrap on a phone, and the dates of the plot above."""
+_HEADING_HEIGHT = 70
+"""Pixels above each plot: its title, and a legend that may take two lines on a phone."""
 _AXIS_HEIGHT = 40
+_PANEL_HEIGHT = _HEADING_HEIGHT + _PLOT_HEIGHT + _AXIS_HEIGHT
 
 
 def plain(text: str) -> str:
@@ -53,7 +55,7 @@ class Line:
 
 @dataclass(frozen=True)
 class Level:
-    """A design value or a limit, across the whole period."""
+    """A design value or a limit, across the whole period. Levels of one name share a legend entry."""
 
     name: str
     value: float
@@ -86,25 +88,34 @@ class TimeChart:
     start: int
     end: int
     zone: tzinfo
-    shades: Sequence[Shade] = field(default=())
+    shades: Sequence[Shade] = ()
     step: int = SLOT
     """The time between rows; a line is not drawn across a longer gap."""
 
-    def figure(self) -> Figure:
-        """The user's zoom and hidden lines outlast every later figure sent to the same graph."""
-        height = max(len(self.panels), 1) * (_PLOT_HEIGHT + _HEADING_HEIGHT)
-        layout = _base_layout(height + _AXIS_HEIGHT)
+    def figure(self, view: str = "") -> Figure:
+        """The user's zoom and hidden lines outlast every later figure of the same `view`."""
+        height = max(len(self.panels), 1) * _PANEL_HEIGHT - _AXIS_HEIGHT
+        layout: Figure = _base_layout(height + _AXIS_HEIGHT) | {"uirevision": f"view {view}"}
         data: list[Figure] = []
         for index, panel in enumerate(self.panels):
             suffix = str(index + 1) if index else ""
-            top = 1 - (index * (_PLOT_HEIGHT + _HEADING_HEIGHT) + _HEADING_HEIGHT) / height
+            top = 1 - (index * _PANEL_HEIGHT + _HEADING_HEIGHT) / height
             layout |= _panel_layout(panel, suffix, max(top - _PLOT_HEIGHT / height, 0.0), top)
-            place = {"type": "scatter", "xaxis": f"x{suffix}", "yaxis": f"y{suffix}", "legend": f"legend{suffix}"}
+            place: Figure = {
+                "type": "scatter",
+                "xaxis": f"x{suffix}",
+                "yaxis": f"y{suffix}",
+                "legend": f"legend{suffix}",
+            }
             data += [trace | place for trace in self._traces(panel)]
             layout["shapes"] += [self._shape(shade, suffix) for shade in self.shades if self._shows(shade)]
         # Plotly ties a hidden line to its uid, and builds CSS selectors from it.
+        seen: Counter[str] = Counter()
         for trace in data:
-            trace["uid"] = "t" + f"{trace['yaxis']}{trace['name']}".encode().hex()
+            key = f"{trace['yaxis']}{trace['name']}".encode().hex()
+            trace["uid"] = f"t{key}n{seen[key]}"
+            trace["legendgroup"] = trace["yaxis"] + trace.get("legendgroup", "")
+            seen[key] += 1
         return {"data": data, "layout": layout}
 
     def _shows(self, shade: Shade) -> bool:
@@ -125,9 +136,12 @@ class TimeChart:
         traces: list[Figure] = [span | {"showlegend": False, "hoverinfo": "skip"}]
         for line in panel.lines:
             traces += self._line_traces(line, hover, panel.decimals)
+        named = set()
         for level in panel.levels:
             look: Figure = {"mode": "lines", "line": {"color": level.colour, "width": 1.5, "dash": level.dash}}
-            traces.append({"name": plain(level.name), "x": ends, "y": [level.value] * 2, "hoverinfo": "skip"} | look)
+            entry = {"name": plain(level.name), "legendgroup": plain(level.name), "showlegend": level.name not in named}
+            traces.append({"x": ends, "y": [level.value] * 2, "hoverinfo": "skip"} | entry | look)
+            named.add(level.name)
         return traces
 
     def _line_traces(self, line: Line, hover: str, decimals: int) -> list[Figure]:
@@ -163,7 +177,7 @@ class TimeChart:
             traces.insert(0, band | extra)
             widths = np.char.mod(f"± %.{decimals}f", line.uncertainty)
             trace["text"] = _joined([np.where(np.isfinite(low), widths, "")[run] for run in runs])
-            trace["hovertemplate"] = hover + " %{text}"
+            trace["hovertemplate"] = hover.replace("} ", "} %{text} ", 1)
         return traces
 
 
@@ -210,7 +224,6 @@ def _base_layout(height: int) -> Figure:
         "hovermode": "x unified",
         "hoverlabel": {"namelength": -1},
         "showlegend": True,
-        "uirevision": "kept",
         "shapes": [],
     }
 
@@ -237,6 +250,7 @@ def _panel_layout(panel: Panel, suffix: str, bottom: float, top: float) -> Figur
             "anchor": f"x{suffix}",
             "zeroline": False,
             "nticks": 6,
+            "ticklabelstandoff": 5,
             "exponentformat": "none",
             "rangemode": "tozero" if panel.from_zero else "normal",
         },
@@ -244,6 +258,7 @@ def _panel_layout(panel: Panel, suffix: str, bottom: float, top: float) -> Figur
             "title": {"text": f"<b>{plain(panel.title)}</b> ({plain(panel.unit)})", "side": "top"},
             "orientation": "h",
             "traceorder": "normal",
+            "tracegroupgap": 0,
             "x": 0,
             "xref": "container",
             "y": top,

@@ -43,7 +43,6 @@ class Page:
     name: str
     """Starts the id of each of the page's components."""
     path: str
-    title: str
     navigation: Navigation | None = None
     role: Role = "viewer"
     refresh_seconds: float = 10
@@ -81,7 +80,8 @@ class Page:
         """Decorates `build(visit, *input_values)`, which returns components or a TimeChart.
 
         Calling the result in the layout places a region that is rebuilt on each tick and whenever an input changes.
-        The browser is sent nothing while the region is unchanged, and a chart keeps its zoom.
+        The browser is sent nothing while the region is unchanged, and a chart keeps its zoom until the address or an
+        input changes.
         """
         region_id, shown_id, graph_id = self.id(part), self.id(f"{part}-shown"), self.id(f"{part}-graph")
 
@@ -91,7 +91,7 @@ class Page:
             )
             def refresh(visit: Visit, _tick: int, *values: Any) -> tuple[Any, Any]:
                 *input_values, shown = values
-                built = _Built.of(build(visit, *input_values))
+                built = _Built.of(build(visit, *input_values), repr((dict(visit.query), list(input_values))))
                 if built.fingerprint == shown:
                     return no_update, no_update
                 if built.is_chart and str(shown).startswith("chart"):
@@ -100,7 +100,7 @@ class Page:
                 return built.children(graph_id), built.fingerprint
 
             def place(visit: Visit, *input_values: Any) -> Component:
-                built = _Built.of(build(visit, *input_values))
+                built = _Built.of(build(visit, *input_values), repr((dict(visit.query), list(input_values))))
                 region = html.Div(built.children(graph_id), id=region_id, className="region")
                 return html.Div([region, dcc.Store(id=shown_id, data=built.fingerprint)], className="live")
 
@@ -120,9 +120,9 @@ class _Built:
     fingerprint: str
 
     @classmethod
-    def of(cls, content: Content) -> "_Built":
+    def of(cls, content: Content, view: str) -> "_Built":
         is_chart = isinstance(content, TimeChart)
-        value = content.figure() if is_chart else content
+        value = content.figure(view) if is_chart else content
         digest = hashlib.sha256(to_json_plotly(value).encode()).hexdigest()
         return cls(value, is_chart, f"{'chart' if is_chart else 'content'}:{digest}")
 

@@ -28,7 +28,6 @@ def frame() -> Component:
     return html.Div(
         [
             dcc.Location(id=LOCATION, refresh=False),
-            dcc.Store(id="title"),
             dcc.Store(id="reopened"),
             dcc.Interval(id="navigation-tick", interval=_NAVIGATION_SECONDS * 1000),
             html.A("Skip to content", href="#content", className="skip"),
@@ -44,13 +43,13 @@ def shell_callbacks(pages: Sequence[Page]) -> list[Callback]:
     by_path = {page.path: page for page in pages}
     entries = sorted(((page.navigation, page) for page in pages if page.navigation), key=lambda pair: pair[0].order)
 
-    def show_page(visit: Visit, path: str | None, *_triggers: object) -> tuple[Content, str]:
+    def show_page(visit: Visit, path: str | None, *_triggers: object) -> Content:
         page = by_path.get(_tidy(path))
         try:
             if page is None or page.render is None:
                 raise NotFoundError("There is no page at this address. Check the link, or start from the overview.")
             visit.require(page.role)
-            return _with_machinery(page, page.render(visit)), page.title
+            return _with_machinery(page, page.render(visit))
         except NotFoundError as error:
             return _dead_end("Not found", "Nothing here by that name", str(error))
         except InputError as error:
@@ -70,7 +69,7 @@ def shell_callbacks(pages: Sequence[Page]) -> list[Callback]:
 
     path = Input(LOCATION, "pathname")
     triggers = (Input(LOCATION, "search"), Input("reopened", "data"))
-    content = (Output("content", "children"), Output("title", "data"), path, *triggers)
+    content = (Output("content", "children"), path, *triggers)
     navigation = (Output("navigation", "children"), path, Input("navigation-tick", "n_intervals"))
     return [
         Callback(show_page, content, "viewer", "content-problem"),
@@ -87,5 +86,5 @@ def _with_machinery(page: Page, content: Content) -> Component:
     return stack(problems, content, dcc.Interval(id=page.id("tick"), interval=page.refresh_seconds * 1000))
 
 
-def _dead_end(title: str, what: str, next_step: str) -> tuple[Content, str]:
-    return stack(page_header(title), card(None, empty_state(what, next_step, ("Go to the overview", "/")))), title
+def _dead_end(title: str, what: str, next_step: str) -> Content:
+    return stack(page_header(title), card(None, empty_state(what, next_step, ("Go to the overview", "/"))))

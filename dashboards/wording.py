@@ -31,12 +31,9 @@ FINDING_TITLES = {
 UNKNOWN = "–"
 
 
-def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
 def sentence_case(key: str) -> str:
-    return capitalised(key.replace("_", " "))
+    words = key.replace("_", " ")
+    return words[:1].upper() + words[1:]
 
 
 def finding_title(finding: Finding) -> str:

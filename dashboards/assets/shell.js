@@ -40,23 +40,23 @@
     { capture: true, passive: true },
   );
 
-  // A refresh replaces elements with equal ones; what was unfolded stays so, and the keyboard keeps its place.
-  const unfolded = new Set();
-  const foldName = (details) => location.href + details.firstChild.textContent.replace(/[\d,]+|s\b/g, "");
-  document.addEventListener("toggle", ({ target }) => unfolded[target.open ? "add" : "delete"](foldName(target)), true);
+  // When a refresh or a new page removes the focused element, the keyboard must not lose its place.
   let focused = null;
   document.addEventListener("focusin", (event) => (focused = event.target));
   document.addEventListener("pointerdown", () => (focused = null));
   new MutationObserver(() => {
-    for (const details of document.querySelectorAll("details.folded:not([data-seen])")) {
-      details.dataset.seen = "";
-      if (unfolded.has(foldName(details))) details.open = true;
-    }
     if (!focused || focused.isConnected || document.activeElement !== document.body) return;
     const twins = [...document.querySelectorAll("main :is(a, summary)")].filter((one) => one.href === focused.href);
     const twin = twins.find((one) => one.textContent === focused.textContent) || (focused.href && twins[0]);
     (twin || document.querySelector("main"))?.focus({ preventScroll: true });
   }).observe(root, { childList: true, subtree: true });
+
+  // The tab is named after the page's heading.
+  new MutationObserver(() => {
+    const heading = document.querySelector("main h1");
+    const title = heading && `${heading.textContent} · Loopwatch`;
+    if (title && document.querySelector("title").textContent !== title) document.title = title;
+  }).observe(document.body, { childList: true, characterData: true, subtree: true });
 
   // A page that has stopped updating must not pass for a healthy plant.
   async function checkHealth() {
@@ -82,13 +82,6 @@
   }
 
   window.loopwatch = {
-    /* Name the tab after the page's heading, once that is drawn. */
-    nameTab(fallback) {
-      setTimeout(() => {
-        document.title = `${document.querySelector("main h1")?.textContent || fallback} · Loopwatch`;
-      }, 100);
-    },
-
     /* Write a control's value into the address without reloading the page. */
     keepInAddress(name, value) {
       addressBeforeEdits ??= location.href;

@@ -16,7 +16,7 @@ from dashboards.page import Navigation, Page
 from monitor.service import views
 from monitor.service.views import AssetRow, SourceRow
 
-page = Page("overview", "/", "Overview", Navigation("Overview", order=10))
+page = Page("overview", "/", Navigation("Overview", order=10))
 
 ROWS_A_PAGE = 50
 PROBLEMS_UNFOLDED = 3

@@ -2,12 +2,15 @@
 
 import json
 import math
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 from dashboards.addresses import asset_address
+from dashboards.figures import HOT, Line, Panel, TimeChart
+from monitor.results import SLOT
 
 HOSTILE = "<img src=x onerror=alert(1)> <b>%{y}</b> a/../b?c=d&e#f+g 100% é"
 DROPS = {"sound": 5.0, "leaky": 9.0, HOSTILE: 5.0}
@@ -87,9 +90,10 @@ def test_a_search_is_kept_in_the_address(page, url):
     expect(page.locator("tbody tr")).to_have_count(1)
     page.get_by_role("link", name="Overview").click()
     expect(page.locator("tbody tr")).to_have_count(len(DROPS))
+    expect(page.get_by_label("Find")).to_have_value("")
 
 
-def test_zoom_survives_new_readings(page, url, folder):
+def test_zoom_survives_new_readings_but_not_a_new_period(page, url, folder):
     page.goto(url + asset_address(HOSTILE, "leaky"))
     plot = page.locator(".nsewdrag").first
     plot.scroll_into_view_if_needed()
@@ -104,6 +108,9 @@ def test_zoom_survives_new_readings(page, url, folder):
     (folder / "inbox" / "second.csv").write_text(export(4, 1), encoding="utf-8")
     page.wait_for_function("() => document.querySelector('.js-plotly-plot').data[0].x[1].startsWith('2023-06-06')")
     assert page.evaluate(TIME_RANGE) == zoomed
+
+    page.get_by_role("link", name="24 hours").click()
+    page.wait_for_function(f"() => {TIME_RANGE}[0].startsWith('2023-06-05 02:00')")
 
 
 def test_hostile_names_stay_text_and_fit_a_phone(open_page, url):
@@ -120,6 +127,17 @@ def test_hostile_names_stay_text_and_fit_a_phone(open_page, url):
     expect(page.locator(".nsewdrag").first).to_be_visible()
     assert page.locator("main img").count() == 0
     assert page.evaluate(fits)
+
+
+def test_a_chart_shows_a_hostile_label_as_it_is(page, url):
+    line = Line(HOSTILE, np.arange(3) * SLOT, np.ones(3), HOT)
+    figure = TimeChart([Panel(HOSTILE, "%{x}", [line])], 0, 2 * SLOT, UTC).figure()
+    page.goto(url + asset_address(HOSTILE, "sound"))
+    expect(page.locator(".nsewdrag").first).to_be_visible()
+    page.evaluate("figure => dash_clientside.set_props('asset-chart-graph', {figure})", figure)
+    expect(page.locator(".legendtext")).to_have_text([HOSTILE])
+    page.locator(".nsewdrag").hover()
+    expect(page.locator(".hoverlayer")).to_contain_text(f"{HOSTILE} : 1.0 %{{x}}")
 
 
 def test_a_lost_server_is_announced(page, url, complaints):

@@ -86,8 +86,7 @@ class Client:
 
     def open(self, address):
         path, mark, query = address.partition("?")
-        key = next(key for key in self.app.callback_map if "..content.children" in key)
-        answer = self.call(key, {"location.pathname": path, "location.search": mark + query})
+        answer = self.call("content.children", {"location.pathname": path, "location.search": mark + query})
         return Shown(answer["response"]["content"]["children"])
 
 

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from dash import Input, Output
@@ -48,7 +49,7 @@ def test_no_callback_shows_a_site_that_the_visit_lacks(plant, monkeypatch):
 
 
 def test_a_viewer_cannot_run_an_operators_callback(plant, monkeypatch):
-    page, pressed = Page("valves", "/valves", "Valves"), []
+    page, pressed = Page("valves", "/valves"), []
 
     @page.callback(Output("answer", "children"), Input("press", "n_clicks"), role="operator")
     def press(visit, _clicks):
@@ -63,7 +64,7 @@ def test_a_viewer_cannot_run_an_operators_callback(plant, monkeypatch):
 
 @pytest.mark.parametrize(("error", "shown"), [(InputError("secret"), True), (RuntimeError("secret"), False)])
 def test_only_an_input_errors_message_reaches_the_page(plant, error, shown):
-    page = Page("broken", "/broken", "Broken")
+    page = Page("broken", "/broken")
 
     @page.layout
     @page.callback(Output("answer", "children"), Input("press", "n_clicks"))
@@ -76,8 +77,8 @@ def test_only_an_input_errors_message_reaches_the_page(plant, error, shown):
 
 
 def test_navigation_is_ordered_and_carries_counts(plant):
-    alerts = Page("alerts", "/alerts", "Alerts", Navigation("Alerts", 20, count=lambda visit: 314))
-    client = plant.client([alerts, Page("home", "/", "Home", Navigation("Home", 10))])
+    alerts = Page("alerts", "/alerts", Navigation("Alerts", 20, count=lambda visit: 314))
+    client = plant.client([alerts, Page("home", "/", Navigation("Home", 10))])
     answer = str(client.call("navigation.children", {"location.pathname": "/"}))
     assert answer.index("Home") < answer.index("Alerts") < answer.index("314")
 
@@ -101,9 +102,17 @@ def test_two_apps_in_one_process_show_their_own_sites(plant):
 
 def test_two_pages_cannot_share_a_path(plant):
     with pytest.raises(ValueError, match="/same"):
-        plant.client([Page("one", "/same", "One"), Page("two", "/same", "Two")])
+        plant.client([Page("one", "/same"), Page("two", "/same")])
 
 
 def test_health_is_unavailable_until_the_scheduler_runs(plant):
     answer = plant.client().http.get("/healthz")
     assert (answer.status_code, answer.json) == (503, {"ok": False, "database": True, "scheduler": False})
+
+
+def test_the_page_in_the_docs_works(plant):
+    manual = (Path(__file__).parents[2] / "docs" / "dashboard.md").read_text(encoding="utf-8")
+    module = {}
+    exec(manual.split("```python")[1].split("```")[0], module)
+    plant.add()
+    assert str(plant.folder / "inbox") in plant.client([module["page"]]).open("/folders?q=inbox").text

@@ -75,6 +75,13 @@ def test_a_finding_says_since_when_what_to_check_and_what_it_costs(plant):
         assert words in text
 
 
+def test_a_sound_loop_names_its_faulty_circuit(plant):
+    plant.add(verdict("north", "loop", "ok"), verdict("riser", "circuit", "fault", latest={"flow_share_pct": 41}))
+    text = plant.client().open(NORTH).text
+    assert "Fault on 1 circuit riser" in text
+    assert "41 %" in text
+
+
 def test_a_us_site_is_shown_in_us_units(plant):
     figures = {"supply_c": 60, "flow_l_h": 227.1247}
     plant.add(verdict("north", "loop", "ok", latest=figures | {"drop_k": 5}), units="us", columns={"north": figures})

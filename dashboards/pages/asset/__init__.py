@@ -8,18 +8,18 @@ from dashboards import components as ui
 from dashboards import wording
 from dashboards.access import NotFoundError, SiteAccess, Visit
 from dashboards.addresses import address, asset_address
-from dashboards.asset_parts import asset_name, finding_details, why_no_verdict
+from dashboards.asset_parts import asset_name, finding_details, loop_of, why_no_verdict
 from dashboards.components import Content
 from dashboards.figures import Shade, TimeChart
 from dashboards.page import Page
 from dashboards.pages.asset.panels import panels
-from dashboards.pages.asset.summary import circuit_table, coverage, headline_figures, loop_of
+from dashboards.pages.asset.summary import circuit_table, circuit_warning, circuits_of, coverage, headline_figures
 from dashboards.periods import Period, period_controls
 from monitor.results import SLOT
 from monitor.service import views
 from monitor.service.views import AssetRow
 
-page = Page("asset", "/asset", "Asset")
+page = Page("asset", "/asset")
 
 ENDED_FINDINGS_SHOWN = 20
 
@@ -44,6 +44,7 @@ def verdict(visit: Visit) -> Content:
     return ui.stack(
         ui.page_header(asset_name(asset.asset), " · ".join(about), beside=ui.status_badge(asset.status), trail=trail),
         _caveat(asset),
+        circuit_warning(circuits_of(site, asset)),
         headline_figures(site, asset),
         ui.card("Open findings", *findings) if findings else None,
     )
@@ -87,10 +88,9 @@ def chart_key(visit: Visit) -> Content:
         if finding.start < period.end and (finding.end is None or finding.end > period.start)
     )
     shaded = f" Shaded: {'; '.join(during)}." if during else ""
-    return ui.muted(
-        f"{' to '.join(days)}, by the half hour, in {site.site.timezone} time.{shaded} "
-        "Drag across a chart to zoom; double-click to zoom out."
-    )
+    band = " A loss is over the day before; its band is its uncertainty." if asset.kind != "circuit" else ""
+    when = f"{' to '.join(days)}, in {site.site.timezone} time."
+    return ui.muted(f"{when}{band}{shaded} Drag across a chart to zoom; double-click to zoom out.")
 
 
 @page.live("details")
@@ -104,7 +104,9 @@ def details(visit: Visit) -> Content:
         usable_pct = float(np.nansum(trace.columns["usable_pct"])) / max(slots, 1)
     notes = ui.card("Notes", ui.bullets(asset.verdict.notes)) if asset.verdict.notes else None
     return ui.stack(
-        circuit_table(site, asset, visit.now), ui.columns(coverage(asset, usable_pct), notes), _ended(asset)
+        circuit_table(site, circuits_of(site, asset), visit.now),
+        ui.columns(coverage(asset, usable_pct), notes),
+        _ended(asset),
     )
 
 
@@ -132,7 +134,7 @@ def _caveat(asset: AssetRow) -> Content:
         advice = "This page shows how things stood at the last reading. Check the logger, or import a newer export."
         return ui.notice("Readings have stopped", advice)
     if asset.status == "inconclusive":
-        advice = "The notes below say what would settle it." if asset.verdict.notes else "See the coverage below."
+        advice = "The notes below say more." if asset.verdict.notes else "See the coverage below."
         return ui.notice(why_no_verdict(asset), advice)
     if asset.status == "no_data":
         return ui.notice(why_no_verdict(asset), "An asset that cannot be seen is not counted as healthy.", "neutral")

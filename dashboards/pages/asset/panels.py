@@ -59,15 +59,15 @@ def _limit(name: str, value: float) -> Level:
 
 def _loss(asset: AssetRow, plot: _Plotter) -> Panel:
     levels = [Level("Design", 0), _limit("Limit", loss_limit_pct(asset))]
-    return plot.panel("Loss against design", _PERCENT, [("Loss ± uncertainty", "loss_pct", FIGURE)], levels)
+    return plot.panel("Loss against design", _PERCENT, [("Loss", "loss_pct", FIGURE)], levels)
 
 
 def _loop(site: SiteAccess, asset: AssetRow, plot: _Plotter) -> list[Panel]:
     design, limits = site.design.loops[asset.asset.id], site.site.limits_for(asset.asset)
     temperatures = [("Supply", "supply_c", HOT), ("Return", "return_c", COLD)]
     references = [
-        Level("Design supply", design.supply, HOT),
-        Level("Design return", design.return_temperature, COLD),
+        Level("Design", design.supply, HOT),
+        Level("Design", design.return_temperature, COLD),
         _limit("Minimum", limits.min_temperature),
     ]
     flows = [Level("Design", design.volume_flow), _limit("Minimum", design.volume_flow * (1 - limits.flow_tolerance))]
@@ -104,21 +104,19 @@ def _exchanger(site: SiteAccess, asset: AssetRow, plot: _Plotter) -> list[Panel]
         ("Cold in", "cold_in_c", COLD),
         ("Cold out", "cold_out_c", COOL),
     ]
-    references = [Level("Design hot in", design.hot_in, HOT), Level("Design cold out", design.cold_out, COOL)]
+    references = [Level("Design", design.hot_in, HOT), Level("Design", design.cold_out, COOL)]
     flows = [("Hot side", "hot_flow_l_h", HOT), ("Cold side", "cold_flow_l_h", COLD)]
     design_flows = [
-        Level("Design hot", design.hot_flow / float(water.density(design.hot_in)), HOT),
-        Level("Design cold", design.cold_flow / float(water.density(design.cold_in)), COLD),
+        Level("Design", design.hot_flow / float(water.density(design.hot_in)), HOT),
+        Level("Design", design.cold_flow / float(water.density(design.cold_in)), COLD),
     ]
-    balance = [("Hot side less cold side", "heat_imbalance_pct", FIGURE)]
+    balance = [("Measured", "heat_imbalance_pct", FIGURE)]
     return [
         _loss(asset, plot),
         plot.panel("Temperatures", "temperature", temperatures, references),
         plot.panel("Flows", "flow", flows, design_flows),
         plot.panel("Duty", "duty", [("Measured", "duty_w", WARM)], [Level("Design", design.duty)]),
-        plot.panel(
-            "Heat imbalance", _PERCENT, balance, [_limit("Upper limit", imbalance), _limit("Lower limit", -imbalance)]
-        ),
+        plot.panel("Heat imbalance", _PERCENT, balance, [_limit("Limit", imbalance), _limit("Limit", -imbalance)]),
     ]
 
 

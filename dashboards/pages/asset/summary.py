@@ -18,11 +18,6 @@ from monitor.service.views import AssetRow
 from monitor.site import Loop
 
 
-def loop_of(asset: AssetRow) -> Loop | None:
-    """The loop that a circuit belongs to."""
-    return next((loop for loop in asset.site.loops if any(each.id == asset.asset.id for each in loop.circuits)), None)
-
-
 def headline_figures(site: SiteAccess, asset: AssetRow) -> Content:
     latest = {key: value for key, value in asset.latest.items() if value is not None}
     if not latest:
@@ -35,13 +30,17 @@ def headline_figures(site: SiteAccess, asset: AssetRow) -> Content:
     for label, key, kind, design in _measured_against_design(site, asset):
         if key in latest:
             si = latest[key] * LITRE_AN_HOUR if key.endswith("_l_h") else latest[key]
-            tiles.append(ui.stat(label, site.display.text(kind, si), f"Design {site.display.text(kind, design)}"))
+            decimals = 0 if kind == "ua" and design >= 100 else None
+            measured, designed = (site.display.text(kind, value, decimals) for value in (si, design))
+            # An exchanger's figures follow its flows, so at part load they are not expected to match.
+            reference = "Rated" if asset.kind == "exchanger" else "Design"
+            tiles.append(ui.stat(label, measured, f"{reference} {designed}"))
     if "flow_share_pct" in latest:
         tiles.append(ui.stat("Implied flow", wording.percent(latest["flow_share_pct"]), "Of its design share"))
     if "heat_imbalance_pct" in latest:
         allowed = wording.limit(100 * site.site.limits_for(asset.asset).heat_imbalance)
         tiles.append(ui.stat("Heat imbalance", wording.percent(latest["heat_imbalance_pct"]), f"Limit {allowed}"))
-    return ui.stack(ui.stats(*tiles), ui.muted("Figures are over the last day with usable data.")) if tiles else None
+    return ui.stack(ui.stats(*tiles), ui.muted("Figures are over the last day of readings.")) if tiles else None
 
 
 def _measured_against_design(site: SiteAccess, asset: AssetRow) -> list[tuple[str, str, str, float]]:
@@ -72,17 +71,29 @@ def _measured_against_design(site: SiteAccess, asset: AssetRow) -> list[tuple[st
     return [("Water", "water_c", "temperature", tank.water), ("UA", "ua_w_k", "ua", tank.ua)]
 
 
-def circuit_table(site: SiteAccess, asset: AssetRow, now: int) -> Content:
-    if not isinstance(asset.asset, Loop) or not asset.asset.circuits:
+def circuits_of(site: SiteAccess, asset: AssetRow) -> list[AssetRow]:
+    """Worst first; none for anything but a loop."""
+    ours = {circuit.id for circuit in asset.asset.circuits} if isinstance(asset.asset, Loop) else set()
+    return [each for each in site.read_all(views.overview) if each.asset.id in ours] if ours else []
+
+
+def circuit_warning(circuits: list[AssetRow]) -> Content:
+    """A loop can pass as a whole while one of its circuits is cold."""
+    faulty = [circuit for circuit in circuits if circuit.status == "fault"]
+    if not faulty:
         return None
-    ours = {circuit.id for circuit in asset.asset.circuits}
-    circuits = [each for each in site.read_all(views.overview) if each.asset.id in ours]
+    return ui.notice(f"Fault on {wording.counted(len(faulty), 'circuit')}", ui.row(*map(asset_link, faulty)), "fault")
+
+
+def circuit_table(site: SiteAccess, circuits: list[AssetRow], now: int) -> Content:
+    if not circuits:
+        return None
     heads = [
         Column("Circuit", "lead"),
         Column("Status", "lead"),
-        Column("What is wrong"),
+        Column("What is wrong", "wide"),
         Column("Return", "number"),
-        Column("Flow against design share", "number"),
+        Column("Implied flow", "number"),
         Column("Last reading", "number"),
     ]
     rows = []

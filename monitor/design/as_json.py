@@ -1,5 +1,6 @@
 """A design as plain data. Each key ends in its unit, whatever units the site shows."""
 
+import math
 from typing import Any
 
 from monitor.design.exchangers import ExchangerDesign
@@ -29,7 +30,7 @@ def design_json(site: Site, design: SiteDesign) -> Json:
 
 
 def _in(value: float | None, unit: float) -> float | None:
-    return None if value is None else value / unit
+    return None if value is None or math.isnan(value) else value / unit
 
 
 def _yearly(use: YearlyUse) -> Json:
@@ -139,12 +140,12 @@ def _exchanger(exchanger: ExchangerDesign) -> Json:
 def _tank(tank: TankDesign) -> Json:
     return {
         "id": tank.id,
-        "volume_l": tank.volume / _LITRE,
-        "area_m2": tank.area,
+        "volume_l": _in(tank.volume, _LITRE),
+        "area_m2": _in(tank.area, 1.0),
         "heat_loss_w": tank.heat_loss,
         "ua_w_k": tank.ua,
         "from_data_sheet": tank.from_data_sheet,
-        "time_constant_h": tank.time_constant / _HOUR,
+        "time_constant_h": _in(tank.time_constant, _HOUR),
         "standby_h": _in(tank.standby, _HOUR),
         "standby_drop_k": tank.standby_drop,
         "standby_energy_kwh": _in(tank.standby_energy, KILOWATT_HOUR),

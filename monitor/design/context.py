@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from monitor.errors import InputError
 from monitor.physics import water
 from monitor.site import Asset, Display, Flow, Site
+from monitor.site.document import key_path
 
 
 class Context:
@@ -18,7 +19,10 @@ class Context:
         self.notes: list[str] = []
 
     def where(self, *keys: str | int) -> str:
-        return f"{self._site.where(*self._keys, *keys)}: {self._name}" if self._keys else self._name
+        if not self._keys:
+            return self._name
+        keys = (*self._keys, *keys)
+        return f"{self._site.where(*keys)}: {key_path(keys)}: {self._name}"
 
     def refusal(self, message: str, *keys: str | int) -> InputError:
         return InputError(f"{self.where(*keys)}: {message}")

@@ -54,14 +54,22 @@ def _tabled_conductance(pipe: Pipe) -> float:
     if pipe.method == "aspe-table":
         return pipes.aspe_conductance(_aspe_size(pipe))
     if pipe.method == "ta-formula":
-        if pipe.outer_diameter is None:
+        if not (bare := pipe.outer_diameter or pipe.inner_diameter):
             raise InputError("`method: ta-formula` needs a `size` or an `outer_diameter`.")
-        return pipes.ta_conductance(pipe.outer_diameter, _thickness(pipe), _insulation_conductivity(pipe))
+        return pipes.ta_conductance(bare, _thickness(pipe), _insulation_conductivity(pipe))
     if pipe.method == "fixed" and not pipe.loss:
         raise InputError("`method: fixed` needs a `loss` above zero, such as `loss: 10 W/m`.")
     if pipe.method == "resistance" and not (pipe.inner_diameter or pipe.outer_diameter):
         raise InputError("its heat loss needs a `size` or a diameter; or give `method: fixed` and a `loss`.")
     return np.nan
+
+
+def _unlike_aspe(pipe: Pipe) -> bool:
+    """Whether the stated insulation resists a fifth more or less than the table's."""
+    if pipe.method != "aspe-table" or pipe.insulation is None:
+        return False
+    tabled = (0.025 if _aspe_size(pipe) < 2.01 else 0.038) / 0.04
+    return abs(pipe.insulation.thickness / pipe.insulation.conductivity / tabled - 1) > 0.2
 
 
 class _Layers:
@@ -111,6 +119,11 @@ class LossModel:
             context.notes.append(f"No `material` or `wall_conductivity` for {name_some(unknown)}: taken as copper.")
         if bare := [p.id for p in loop.pipes if p.method in ("resistance", "ta-formula") and p.insulation is None]:
             context.notes.append(f"No `insulation` for {name_some(bare)}: taken as bare.")
+        if unlike := [pipe.id for pipe in loop.pipes if _unlike_aspe(pipe)]:
+            context.notes.append(
+                f"ASPE's table assumes other insulation than is stated for {name_some(unlike)}, and is used as it "
+                "stands. `method: resistance` counts the stated insulation."
+            )
 
     def _read_methods(self) -> FloatArray:
         conductances, problems = [], []

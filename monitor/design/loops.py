@@ -7,10 +7,12 @@ import numpy as np
 
 from monitor.design import balancing
 from monitor.design.context import Context, name_some
+from monitor.design.heat_loss import LossModel
 from monitor.design.loop_results import LoopDesign, PipeDesign
 from monitor.design.network import Link, Network, trace_network
 from monitor.design.thermal import Thermal, settle_network, settle_whole_loop
 from monitor.design.yearly import running_share, yearly_use
+from monitor.errors import InputError
 from monitor.physics import hydraulics, water
 from monitor.physics.arrays import floats
 from monitor.site import EffectiveLimits, Loop, Site
@@ -66,19 +68,36 @@ def _without_pipes(site: Site, loop: Loop, heat_loss: float, drop: float, mass_f
     )
 
 
-def _with_pipes(site: Site, loop: Loop, limits: EffectiveLimits, context: Context) -> LoopDesign:
-    for index, pipe in enumerate(loop.pipes):
-        if pipe.inner_diameter and (pipe.roughness or 0.0) > _ROUGHEST * pipe.inner_diameter:
-            message = f"the roughness of pipe {pipe.id!r} is over a quarter of its bore. Check both, and their units."
-            raise context.refusal(message, "pipes", index, "roughness")
+def _checked_pipework(loop: Loop, context: Context) -> tuple[Network, LossModel]:
+    """Refuses the faults of single pipes and those of the layout together."""
+    problems = [
+        f"{context.where('pipes', index, 'roughness')}: the roughness of pipe {pipe.id!r} is over a quarter of its "
+        "bore. Check both, and their units."
+        for index, pipe in enumerate(loop.pipes)
+        if pipe.inner_diameter and (pipe.roughness or 0.0) > _ROUGHEST * pipe.inner_diameter
+    ]
+    try:
+        model = LossModel(loop, context)
+    except InputError as error:
+        problems.append(str(error))
     position = {pipe.id: index for index, pipe in enumerate(loop.pipes)}
-    network = trace_network(
-        [Link(pipe.id, pipe.from_, pipe.to) for pipe in loop.pipes],
-        {circuit.pipe: circuit.id for circuit in loop.circuits},
-        returns_optional=loop.design.drop_at == "circuits",
-        where=lambda pipe: context.where("pipes", position[pipe]),
-    )
-    thermal = settle_network(loop, network, limits.min_return_velocity or 0.0, context)
+    try:
+        network = trace_network(
+            [Link(pipe.id, pipe.from_, pipe.to) for pipe in loop.pipes],
+            {circuit.pipe: circuit.id for circuit in loop.circuits},
+            returns_optional=loop.design.drop_at == "circuits",
+            where=lambda pipe: context.where("pipes", position[pipe]),
+        )
+    except InputError as error:
+        problems.append(str(error))
+    if problems:
+        raise InputError("\n".join(problems))
+    return network, model
+
+
+def _with_pipes(site: Site, loop: Loop, limits: EffectiveLimits, context: Context) -> LoopDesign:
+    network, model = _checked_pipework(loop, context)
+    thermal = settle_network(loop, network, model, limits.min_return_velocity or 0.0, context)
     pipes = _design_pipes(loop, network, thermal)
     totals = _without_pipes(site, loop, sum(thermal.losses.heat_loss.values()), thermal.drop, thermal.mass_flow)
 

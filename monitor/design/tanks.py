@@ -19,6 +19,7 @@ class TankDesign:
     """m3, m2, degC, W, W/K, J/K, seconds and joules. The standby figures are None without a standby time.
 
     `held_energy` is lost in that time if the heater holds the temperature; `standby_energy`, if the water cools.
+    Where the site file gives no volume, it is NaN, and so is all that would follow from it.
     """
 
     id: str
@@ -47,7 +48,8 @@ def _area(tank: Tank, context: Context) -> float:
     if tank.area is None:
         return least if tank.shape == "sphere" else tanks.cylinder_area(tank.volume)
     if tank.area < _ROUNDED_AREA * least:
-        message = f"no shape holds this volume in this area: even a sphere takes {context.text('area', least)}."
+        message = f"no shape holds this volume in this area: even a sphere takes {context.text('area', least)}. "
+        message += "Check both, or leave `area` out."
         raise context.refusal(message, "area")
     return tank.area
 
@@ -58,6 +60,8 @@ def _calculated_ua(tank: Tank, area: float) -> float:
     thickness, conductivity = (tank.insulation.thickness, tank.insulation.conductivity) if tank.insulation else (0, 1)
     inner_film = tank.inner_film or _INNER_FILM
     bore = tanks.sphere_diameter(tank.volume) if tank.shape == "sphere" else tanks.cylinder_diameter(tank.volume)
+    if math.isnan(bore):  # With only an area, this sizes the outer film, which it hardly moves.
+        bore = math.sqrt(area / math.pi)
     shell = bore + 2 * wall
     surface = shell + 2 * thickness
     inside = 1 / inner_film + wall / wall_conductivity + thickness / conductivity
@@ -93,7 +97,11 @@ def design_tank(site: Site, tank: Tank) -> TankDesign:
     heat_loss = ua * difference
     heat_capacity = tank.volume * water.density(given.water) * water.heat_capacity(given.water)
     standby = given.standby
-    drop = float(tanks.standby_drop(given.water, given.ambient, ua, heat_capacity, standby)) if standby else None
+    drop = None
+    if standby and math.isnan(tank.volume):
+        context.notes.append("No cooling on standby without a `volume`.")
+    elif standby:
+        drop = float(tanks.standby_drop(given.water, given.ambient, ua, heat_capacity, standby))
     return TankDesign(
         id=tank.id,
         volume=tank.volume,

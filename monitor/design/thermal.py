@@ -41,8 +41,10 @@ def settle_whole_loop(loop: Loop, heat_loss: float, context: Context) -> tuple[f
     return drop, heat_loss / (water.heat_capacity(design.supply - drop / 2) * drop)
 
 
-def settle_network(loop: Loop, network: Network, min_return_velocity: float, context: Context) -> Thermal:
-    design, model = loop.design, LossModel(loop, context)
+def settle_network(
+    loop: Loop, network: Network, model: LossModel, min_return_velocity: float, context: Context
+) -> Thermal:
+    design = loop.design
     counted = list(network.feeder) if design.drop_at == "circuits" else network.order
     least_volume_flows = {
         pipe.id: min_return_velocity * math.pi / 4 * pipe.inner_diameter**2

@@ -31,13 +31,18 @@ def aspe_conductance(nominal_inches: float) -> float:
         if abs(nominal_inches - size) < 0.01:
             return loss / _ASPE_DIFFERENCE
     sizes = ", ".join(f"{size:g}" for size in ASPE_LOSS)
-    raise InputError(f"ASPE's table has no {nominal_inches:g} in pipe; its sizes are {sizes} in.")
+    raise InputError(
+        f"ASPE's table has no {nominal_inches:g} in pipe; its sizes are {sizes} in. Use `method: resistance`."
+    )
 
 
 def ta_conductance(outer_diameter: float, thickness: float, conductivity: float) -> float:
     """W/m/K by TA's (IMI Hydronic) empirical formula, for a bare outer diameter under 100 mm."""
     if not 0 < outer_diameter < _TA_LARGEST_DIAMETER:
-        raise InputError(f"TA's formula holds for outer diameters under 100 mm, not {outer_diameter * 1e3:g} mm.")
+        raise InputError(
+            f"TA's formula holds for outer diameters under 100 mm, not {outer_diameter * 1e3:g} mm. "
+            "Use `method: resistance`."
+        )
     if thickness < 0 or conductivity <= 0:
         raise InputError("Insulation needs a thickness of zero or more and a conductivity above zero.")
     return (3 + 5 * outer_diameter * 1e3 / (3.5 + 0.036 * thickness * 1e3 / conductivity)) / 40

@@ -1,5 +1,6 @@
 """Loops with their pipes and circuits, exchangers and tanks. All values are SI."""
 
+import math
 import re
 from typing import Annotated, Literal
 
@@ -61,11 +62,19 @@ class Valve(Model):
         def number(text: object) -> float:
             return parse_number(fields.single(text))
 
-        if not isinstance(value, dict):
+        def row(item: object) -> tuple[object, object]:
+            if isinstance(item, dict) and item.keys() == {"turns", "kv"}:
+                return item["turns"], item["kv"]
+            if isinstance(item, list) and len(item) == 2:
+                return item[0], item[1]
+            raise ValueError("not a Kv table. Write each row as [turns, Kv]: [[1, 0.2], [2, 0.6], [3, 1.4]]")
+
+        if not isinstance(value, dict | list):
             if number(value) <= 0:
                 raise ValueError(f"'{value}' is not possible. It must be above zero")
             return number(value)
-        table = dict(sorted((number(turns), number(kv)) for turns, kv in value.items()))
+        rows = value.items() if isinstance(value, dict) else map(row, value)
+        table = dict(sorted((number(turns), number(kv)) for turns, kv in rows))
         kvs = list(table.values())
         if not kvs or len(table) < len(value) or kvs != sorted(kvs) or kvs[0] < 0 or kvs[-1] == 0 or min(table) < 0:
             raise ValueError("not a Kv table. Give each setting once, with a Kv that rises: {1: 0.2, 2: 0.6, 3: 1.4}")
@@ -131,7 +140,6 @@ class LoopDesign(Model):
     friction: Literal["colebrook", "swamee-jain"] = "colebrook"
     valves_in_series: fields.Count = 1
     equipment_drop: fields.Pressure = 0.0
-    tap_flow: fields.DesignFlow | None = None
 
 
 class LoopMeasured(Model):
@@ -198,7 +206,9 @@ class TankMeasured(Model):
 
 
 class Tank(Asset):
-    volume: fields.Volume
+    """`volume` is NaN where it is not given, which only a tank with no water sensor allows."""
+
+    volume: fields.Volume = math.nan
     area: fields.Area | None = None
     shape: Literal["cylinder", "sphere"] = "cylinder"
     wall_thickness: fields.Thickness | None = None
@@ -208,3 +218,8 @@ class Tank(Asset):
     outer_film: fields.Film | None = None
     design: TankDesign
     measured: TankMeasured = Field(default_factory=TankMeasured)
+
+    @field_validator("insulation", mode="before")
+    @classmethod
+    def _bare(cls, value: object) -> object:
+        return None if value == "none" else value

@@ -40,8 +40,9 @@ MATERIALS = {
     )
 }
 _BY_SPELLING = {name.replace("-", ""): material for name, material in MATERIALS.items()} | {
-    "galvanisedsteel": MATERIALS["steel"],
-    "galvanizedsteel": MATERIALS["steel"],
+    **dict.fromkeys(("galvanised", "galvanized", "galvanisedsteel", "galvanizedsteel"), MATERIALS["steel"]),
+    **dict.fromkeys(("pexa", "pexb", "pexc"), MATERIALS["pex"]),
+    **{f"{letter}copper": MATERIALS[f"copper-{letter}"] for letter in "klm"},
     "stainless": MATERIALS["stainless-steel"],
 }
 
@@ -57,7 +58,7 @@ _INCHES_OF_DN = {10: 0.375, 15: 0.5, 20: 0.75, 25: 1, 32: 1.25, 40: 1.5, 50: 2, 
 
 
 def find_material(text: str) -> Material:
-    if material := _BY_SPELLING.get(re.sub(r"type|[\s_-]", "", text.lower())):
+    if material := _BY_SPELLING.get(re.sub(r"type|[\s_(),-]", "", text.lower())):
         return material
     raise InputError(f"'{text}' is not a known material. {suggest(text, MATERIALS)}")
 

@@ -44,6 +44,16 @@ def check_relations(document: Document) -> None:
             _warmer(document, (*keys, "design"), block(exchanger, "design"), warm, cold)
     for keys, tank in tanks:
         _warmer(document, (*keys, "design"), block(tank, "design"), "water", "ambient")
+        _check_tank_size(document, keys, tank)
+
+
+def _check_tank_size(document: Document, keys: Keys, tank: Entry) -> None:
+    if tank.get("volume") or any(suggest(key, ["volume"]).endswith("?") for key in tank.keys() - {"volume"}):
+        return
+    if block(tank, "measured").get("water"):
+        document.report((*keys, "volume"), "missing. A measured tank needs it, as in `volume: 500 L`")
+    elif not (tank.get("area") or block(tank, "design").get("heat_loss")):
+        document.report((*keys, "volume"), "missing. Add `volume`, `area` or a data sheet's `design.heat_loss`")
 
 
 def _si(entry: Entry, key: str, dimension: str) -> float | None:
@@ -143,7 +153,8 @@ def _check_loop(document: Document, keys: Keys, loop: Entry) -> None:
     for pipe_keys, pipe in pipes:
         _check_pipe(document, pipe_keys, pipe, supply)
     names = dict.fromkeys(str(pipe.get("id")) for _, pipe in pipes)
-    for circuit_keys, circuit in circuits:
+    unread_schedule = isinstance(loop.get("pipes"), str)
+    for circuit_keys, circuit in [] if unread_schedule else circuits:
         if isinstance(name := circuit.get("pipe"), str) and name not in names:
             hint = suggest(name, names, "Add it under `pipes`")
             document.report((*circuit_keys, "pipe"), f"this loop has no pipe '{name}'. {hint}")

@@ -20,6 +20,11 @@ _MOST_VALUES = 500_000
 _DEEPEST = 30
 
 
+def key_path(keys: Keys) -> str:
+    """Written as `loops[0].design.drop`."""
+    return "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys).removeprefix(".")
+
+
 class Place(NamedTuple):
     file: str
     line: int
@@ -59,11 +64,13 @@ class Origin:
     path: Path | None = None
     file: str = "site file"
     lines: dict[Keys, int] = field(default_factory=dict, repr=False)
+    # Pipes that come from the rows of a schedule.
+    elsewhere: dict[Keys, Place] = field(default_factory=dict, repr=False)
 
     def place(self, keys: Keys) -> Place:
-        while keys and keys not in self.lines:
+        while keys and keys not in self.lines and keys not in self.elsewhere:
             keys = keys[:-1]
-        return Place(self.file, self.lines.get(keys, 1))
+        return self.elsewhere.get(keys) or Place(self.file, self.lines.get(keys, 1))
 
 
 @dataclass
@@ -89,8 +96,8 @@ class Document:
             if keys in self._reported:
                 return
             self._reported.add(keys)
-        name = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys).removeprefix(".")
-        self.mistakes.append(Mistake(Place(self.origin.file, line) if line else self.origin.place(keys), name, message))
+        place = Place(self.origin.file, line) if line else self.origin.place(keys)
+        self.mistakes.append(Mistake(place, key_path(keys), message))
 
     def refusal(self, keys: Keys, message: str, line: int | None = None) -> SiteError:
         self.report(keys, message, line)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any, NamedTuple
+from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 from pydantic_core import PydanticCustomError
@@ -96,6 +97,19 @@ def _name(value: object) -> str:
     if not text.strip() or not text.isprintable() or len(text) > 200:
         raise ValueError("not a usable name. Write 1 to 200 printable characters on one line")
     return text
+
+
+def known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        zones = sorted(available_timezones())
+        by_city = [zone for zone in zones if zone.lower().endswith("/" + name.lower().replace(" ", "_"))]
+        hint = suggest(by_city[0] if by_city else name, zones)
+        if not hint.endswith("?"):
+            hint = "Use an IANA name such as America/Toronto, Europe/Berlin or UTC"
+        raise ValueError(f"'{name}' is not a time zone. {hint}") from None
+    return name
 
 
 Name = Annotated[str, BeforeValidator(_name)]

@@ -9,12 +9,13 @@ from pydantic_core import ErrorDetails
 
 from monitor.errors import InputError
 from monitor.site.checks import check_relations
-from monitor.site.document import Document, Keys, SiteError, block, read_document
+from monitor.site.document import Document, Keys, SiteError, block, entries, read_document
 from monitor.site.fields import KnownKeys, suggest
 from monitor.site.model import FORMAT, Site
 from monitor.site.pipes import complete_pipes
 
 _LARGEST_FILE = 20_000_000
+_ON_OFF = ("status", "state", "onoff", "bool", "boolean", "binary", "01", "none")
 _UNIT_SIGNS = "°º²³·±µ¼½¾".encode("cp1252")
 _WRONG_SHAPE = {
     "string_type": "expected one value here. Remove the list or keys, or put the text in quotes",
@@ -100,6 +101,12 @@ def _fill_names(document: Document) -> None:
                 document.report(("points", name, "id"), f"the point's id is its key, '{name}'. Did you mean 'column'?")
             point["id"] = name
             point["column"] = point.get("column") or name
+            if re.sub(r"[\s/_-]", "", str(point.get("unit")).lower()) in _ON_OFF:
+                point["unit"] = None
+    for keys, loop in entries(data, (), "loops"):
+        for _, circuit in entries(loop, keys, "circuits"):
+            if circuit.get("id") is None and isinstance(circuit.get("pipe"), str):
+                circuit["id"] = circuit["pipe"]
 
 
 def _keys(error: ErrorDetails) -> Keys:

@@ -4,13 +4,13 @@ import hashlib
 import json
 from pathlib import Path
 from typing import Annotated, Literal
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
 from pydantic import Field, PrivateAttr, field_validator
 
 from monitor.site.assets import Asset, Circuit, Exchanger, Loop, PipeType, Tank
 from monitor.site.document import Origin, Place
-from monitor.site.fields import Count, Model, Name, NotNegative, positive, suggest
+from monitor.site.fields import Count, Model, Name, NotNegative, known_zone, positive, suggest
 from monitor.site.points import FolderSource, Point, Source
 from monitor.site.rules import PROFILES, EffectiveLimits, Limits, Profile
 
@@ -64,16 +64,7 @@ class Site(Model):
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (KeyError, ValueError, OSError):
-            zones = sorted(available_timezones())
-            by_city = [zone for zone in zones if zone.lower().endswith("/" + name.lower().replace(" ", "_"))]
-            hint = suggest(by_city[0] if by_city else name, zones)
-            if not hint.endswith("?"):
-                hint = "Use an IANA name such as America/Toronto, Europe/Berlin or UTC"
-            raise ValueError(f"'{name}' is not a time zone. {hint}") from None
-        return name
+        return known_zone(name)
 
     @field_validator("rules")
     @classmethod

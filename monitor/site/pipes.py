@@ -1,4 +1,4 @@
-"""Completes each pipe before it is validated: its type, its catalogue figures, and its nodes when in series."""
+"""Completes each pipe before it is validated: its id, type and catalogue figures, and its nodes when in series."""
 
 from typing import Any
 
@@ -7,21 +7,29 @@ from monitor.site.assets import PipeType
 from monitor.site.catalogue import MATERIALS, find_material, find_size
 from monitor.site.document import Document, Keys, block, entries
 from monitor.site.fields import suggest
+from monitor.site.schedule import read_schedule
 
 _DIAMETERS = ("inner_diameter", "outer_diameter")
+_ASPE_CONDUCTIVITY = "0.04 W/m/K"
 
 
 def complete_pipes(document: Document) -> None:
     types = block(document.data, "pipe_types")
     for loop_keys, loop in entries(document.data, (), "loops"):
         if isinstance(loop.get("pipes"), str):
-            message = "this version reads no pipe schedule. List the pipes here: `- {id: up, length: 30 m, ...}`"
-            document.report((*loop_keys, "pipes"), message)
+            try:
+                loop["pipes"] = read_schedule(document, (*loop_keys, "pipes"), loop["pipes"])
+            except InputError as error:
+                document.report((*loop_keys, "pipes"), str(error))
         pipes = entries(loop, loop_keys, "pipes")
         in_series = not any(pipe.get("from") or pipe.get("to") for _, pipe in pipes)
         for number, (keys, pipe) in enumerate(pipes, start=1):
             _merge_type(document, keys, pipe, types)
             _look_up(document, keys, pipe)
+            if pipe.get("id") is None:
+                pipe["id"] = f"pipe-{number}"
+            if pipe.get("method") == "aspe-table" and set(block(pipe, "insulation")) == {"thickness"}:
+                pipe["insulation"] = pipe["insulation"] | {"conductivity": _ASPE_CONDUCTIVITY}
             if in_series:
                 pipe["from"] = "heater" if number == 1 else f"joint-{number - 1}"
                 pipe["to"] = "heater" if number == len(pipes) else f"joint-{number}"

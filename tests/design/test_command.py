@@ -51,5 +51,5 @@ def test_every_impossible_asset_is_named_at_once(tmp_path):
     broken = SITE.replace("cold_out: 60", "cold_out: 85").replace("80 gal,", "80 gal, area: 2 ft2,")
     done = loopwatch_design(tmp_path, broken, "--json")
     assert (done.returncode, done.stdout) == (2, "")
-    assert "site.yaml:14: exchanger 'hx'" in done.stderr
-    assert "site.yaml:16: tank 'store'" in done.stderr
+    assert "site.yaml:14: exchangers[0].design: exchanger 'hx'" in done.stderr
+    assert "site.yaml:16: tanks[0].area: tank 'store'" in done.stderr

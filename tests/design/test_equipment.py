@@ -69,7 +69,7 @@ def test_a_clean_plate_at_half_flow_has_38_percent_less_ua(rate):
     ],
 )
 def test_impossible_ratings_are_refused(rate, arrangement, keys, cause):
-    with pytest.raises(InputError, match=rf"site.yaml:\d+: exchanger 'hx': .*{cause}"):
+    with pytest.raises(InputError, match=rf"site.yaml:\d+: exchangers\[0\]\S+: exchanger 'hx': .*{cause}"):
         rate(arrangement, **ENDS | {"duty": "100 kW"} | keys)
 
 

@@ -119,7 +119,7 @@ def test_buoyancy_of_a_riser(design_one):
     ],
 )
 def test_impossible_pipes_are_refused(design_one, pipe, keys, cause):
-    with pytest.raises(InputError, match=rf"site.yaml:\d+: loop 'main': .*{cause}"):
+    with pytest.raises(InputError, match=rf"site.yaml:\d+: loops\[0\]\S+: loop 'main': .*{cause}"):
         design_one(run(**pipe), **keys)
 
 

@@ -4,6 +4,8 @@ import fluids
 import ht
 import numpy as np
 import pytest
+from chemicals.thermal_conductivity import k_air_lemmon
+from chemicals.viscosity import mu_air_lemmon
 
 from monitor.errors import InputError
 from monitor.physics import films, hydraulics, pipes, tanks, water
@@ -59,9 +61,19 @@ def test_inner_film_agrees_with_ht():
     assert films.inner_film(0.2, 0.02, 60) == pytest.approx(nusselt * water.conductivity(60) / 0.02, rel=0.02)
 
 
-def test_outer_film_on_incroperas_steam_pipe():
-    # 0.1 m at 165 degC in a 23 degC room, emissivity 0.85: 325 W/m by convection and 441 by radiation.
-    assert films.outer_film(0.1, 165, 23, 0.85) * math.pi * 0.1 * 142 == pytest.approx(766, rel=0.03)
+@pytest.mark.parametrize(("diameter", "surface", "room"), [(0.02, 60, 20), (0.08, 26, 20), (0.1, 165, 23), (1, 8, 0)])
+def test_outer_film_agrees_with_ht(diameter, surface, room):
+    hot, cold = surface + 273.15, room + 273.15
+    mean = (hot + cold) / 2
+    density = 101325 * 0.028965 / (8.31446 * mean)
+    molar_density = density / 0.028965
+    viscosity, conductivity = mu_air_lemmon(mean, molar_density), k_air_lemmon(mean, molar_density)
+    grashof = fluids.Grashof(diameter, 1 / mean, hot, cold, rho=density, mu=viscosity)
+    nusselt = ht.Nu_horizontal_cylinder_Churchill_Chu(1008 * viscosity / conductivity, grashof)
+    convection = nusselt * conductivity / diameter
+    radiation = ht.q_rad(0.85, hot, cold) / (hot - cold)
+    assert films.outer_film(diameter, surface, room, 0) == pytest.approx(convection, rel=0.01)
+    assert films.outer_film(diameter, surface, room, 0.85) == pytest.approx(convection + radiation, rel=0.01)
 
 
 def test_a_tall_cylinder_has_a_fifth_more_surface_than_a_sphere():

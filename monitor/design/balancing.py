@@ -69,14 +69,14 @@ def design_circuits(
     context: Context,
 ) -> dict[str, CircuitDesign]:
     drops = path_drops(network, pipes)
-    available = max(drops.values()) + OPEN_VALVE_DROP if drops else 0.0
+    hardest = max(drops.values()) if drops else 0.0
     distances = network.sum_to_ends({name: pipe.length for name, pipe in pipes.items()})
     loss_by_mass = network.sum_round({name: pipe.heat_loss / pipe.mass_flow for name, pipe in pipes.items()})
     circuits = {}
     for circuit in loop.circuits:
         pipe = pipes[circuit.pipe]
         volume_flow = pipe.mass_flow / density
-        valve_drop = available - drops[pipe.id] if drops else None
+        valve_drop = hardest - drops[pipe.id] + OPEN_VALVE_DROP if drops else None
         kv = None if valve_drop is None else float(hydraulics.valve_kv(volume_flow, valve_drop))
         circuits[circuit.id] = CircuitDesign(
             id=circuit.id,

@@ -21,7 +21,7 @@ _COLUMNS = (
     "insulation_conductivity",
 )
 _NAMES = ("id", "from", "to", "type", "material", "method")
-_REMARKS = ("note", "notes", "comment", "comments", "description")
+_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 _BARE_NUMBER = re.compile(r"[-+]?[\d.,/ x×¼-¾⅐-⅞-]+(?:[eE][-+]?\d+)?")
 
 Row = tuple[int, list[str]]

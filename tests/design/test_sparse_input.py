@@ -47,3 +47,8 @@ def test_faults_of_pipes_and_layout_come_together(design_one):
     ]
     with pytest.raises(InputError, match=r"pipes\[0\].roughness: .*\n.*needs a `size`.*\n.*dead end"):
         design_one(pipes)
+
+
+def test_the_open_valve_keeps_its_drop_beside_any_head(design_one):
+    loop = design_one([{"length": "1e12 m", "size": "1 in"}], ["pipe-1"])
+    assert loop.circuits["c-pipe-1"].valve_drop == 3000

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.compare.grid import STEPS_PER_SLOT, at_slot_ends, over_slots
+from monitor.compare import windows
+from monitor.compare.grid import SLOTS_PER_DAY, STEPS_PER_SLOT, at_slot_ends, over_slots
 from monitor.compare.tracking import Detail, Evidence
 from monitor.readings import Floats, Mask
 
@@ -61,7 +62,8 @@ class Estimate:
         """It opens when the limit is exceeded beyond the uncertainty. Only slots with fresh data decide."""
         fresh = np.isfinite(self.instant)
         least = self.value - self.uncertainty
-        opens = at_slot_ends((least > limit) & (self.instant > limit) & (self.hours >= 1))
+        repeated = (windows.count(self.instant > limit, SLOTS_PER_DAY) >= 2) & (self.hours >= 1)
+        opens = at_slot_ends((least > limit) & (self.instant > limit) & repeated)
         return Evidence(
             code,
             opens=opens if held_back is None else opens & ~held_back,

@@ -101,7 +101,7 @@ def _swing(values: Floats) -> Floats:
     half = _STUCK_AFTER // 2
     rise = windows.highest(values - windows.lowest(values, half), _STUCK_AFTER)
     fall = windows.highest(windows.highest(values, half) - values, _STUCK_AFTER)
-    return np.round(np.minimum(rise, fall), 6)
+    return np.minimum(rise, fall).round(6)
 
 
 def unstuck(
@@ -135,8 +135,10 @@ def unstuck(
             moved &= lively | (not regulated)
         else:
             moved = lively & (swing >= 0.4)
-        doubt = doubt & (lively | moved) & (windows.streak(signal.samples, signal.changed, _FLAT_WINDOW) >= 5)
-        stuck = doubt & moved & (flat_for >= _STUCK_AFTER)
+        # A few slow readings can be equal by chance.
+        repeats = windows.streak(signal.samples, signal.changed, _FLAT_WINDOW)
+        doubt = doubt & (lively | moved) & (repeats >= 5)
+        stuck = doubt & moved & (flat_for >= _STUCK_AFTER) & (repeats >= 10)
 
     def describe(step: int) -> Detail:
         assert signal.point
@@ -159,7 +161,7 @@ def _resolution(signal: Signal, related: Sequence[Signal]) -> Floats:
     """The finest change seen lately. For a sensor that has not changed at all, that of its neighbours."""
     own = windows.lowest(signal.smallest_change, _REMEMBERED)
     others = np.fmin.reduce([own, *(windows.lowest(other.smallest_change, _REMEMBERED) for other in related)])
-    return np.round(np.where(np.isnan(own), others, own), 6)
+    return np.where(np.isnan(own), others, own).round(6)
 
 
 def without(values: Floats, left_out: Mask) -> Floats:

@@ -20,7 +20,7 @@ _WINDOW = 3 * _HOUR
 _RISE = 0.25
 _SMALL_DRAW = 0.001
 """Of the volume an hour. Replacing that much costs a tank under half of its usual standing loss."""
-_CALCULATED_SIGMA = 0.1
+_CALCULATED_SIGMA = 0.05
 """A calculated loss ignores nozzles and supports, which a data sheet includes."""
 
 
@@ -29,9 +29,12 @@ def _cool_downs(probes: list[Floats], ambient: Floats, disturbed: Mask) -> tuple
     hourly = np.array([windows.mean(values, _HOUR, least=_HOUR // 2) for values in probes])
     last, middle, first = (np.array([windows.earlier(row, back * _HOUR) for row in hourly]) for back in range(3))
     falls, bend = first - last, np.abs(first - 2 * middle + last)
-    fall, excess = falls.mean(axis=0), middle.mean(axis=0) - windows.mean(ambient, _WINDOW)
-    # Standing loss is smooth and cools every level. A draw is abrupt, and chills the bottom first.
-    smooth = (bend <= 0.06 + 0.15 * np.abs(falls)).all(axis=0) & (falls.max(axis=0) <= 0.1 + 2.5 * falls.min(axis=0))
+    excesses = middle - windows.mean(ambient, _WINDOW)
+    excess = excesses.mean(axis=0)
+    alike = falls * excess / np.maximum(excesses, 5.0)
+    fall = np.minimum(falls.mean(axis=0), np.median(alike, axis=0))
+    # Standing loss is smooth and cools every level alike. A draw is abrupt, and chills the bottom first.
+    smooth = (bend <= 0.06 + 0.15 * np.abs(falls)).all(axis=0) & (alike.max(axis=0) <= 0.06 + 1.4 * alike.min(axis=0))
     quiet = smooth & ~windows.within(disturbed, _WINDOW + _HOUR // 2) & (excess > 10) & (fall > 0)
     seconds = 2 * _HOUR * STEP / SECOND
     return without(fall / without(excess, ~quiet) / seconds, ~quiet), without(fall, ~quiet), without(excess, ~quiet)
@@ -44,14 +47,14 @@ def _estimate(design: TankDesign, probes: int, ambient: Ambient, draw: Signal, f
     low, high = windows.quantiles(ratio, SLOTS_PER_DAY, 0.3, 0.6)
     count = windows.count(np.isfinite(ratio), SLOTS_PER_DAY)
     level = without(low, count < 2)
-    model = 0.02 + 0.12 / probes
-    hidden_draws = np.where(slot_mean(draw.values) >= 0, 0.0, 0.15 / np.sqrt(np.maximum(count, 1)))
+    model = 0.015 + 0.06 / probes
+    hidden_draws = np.where(slot_mean(draw.values) >= 0, 0.0, 0.15 / np.maximum(count, 1))
     sigmas = {
         "fit more probes, from top to bottom": level * model,
         "give the data sheet's `heat_loss`": np.minimum(level, 1.5) * _CALCULATED_SIGMA * (not design.from_data_sheet),
         "measure the room's temperature": level * slot_ends(ambient.sigma) / windows.mean(excess, SLOTS_PER_DAY),
         "let it stand for a night with no heating and no draw-off": np.sqrt(
-            (level * 0.025 / windows.mean(fall, SLOTS_PER_DAY)) ** 2 / probes
+            (level * 0.03 / windows.mean(fall, SLOTS_PER_DAY)) ** 2 / probes / np.maximum(count / 3, 1)
             + np.minimum((high - low) / 2, 0.1 * level) ** 2
             + (level * hidden_draws) ** 2
         ),
@@ -101,7 +104,8 @@ def assess_tank(stretch: Stretch, tank: Tank, design: TankDesign) -> Assessment:
     if limits.heater_temperature is not None and design.water >= limits.heater_temperature:
         judge_heater(stretch, tank.id, sensors[0], top, limits.heater_temperature)
 
-    notes = sensor_notes(stretch, signals) + estimate.doubt(stretch.slot, "The loss over design", limits.loop_loss)
+    notes = sensor_notes(stretch, signals) + warmth.notes
+    notes += estimate.doubt(stretch.slot, "The loss over design", limits.loop_loss)
     if not measured.water:
         notes = ["No `water` sensor is named under `measured`, so nothing is known of this tank."]
     elif np.isnan(estimate.value[stretch.slot]) and not silent[stretch.now]:

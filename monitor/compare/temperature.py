@@ -25,6 +25,7 @@ class Warmth:
     """1 where the half-hour mean is under the minimum, by however little; 0 where not; NaN where not judged."""
     doubtful: Mask
     """Under the minimum for most of two hours, though perhaps only by the sensor's error."""
+    notes: list[str]
 
 
 def judge_temperature(
@@ -59,7 +60,10 @@ def judge_temperature(
 
     evidence = Evidence("low_temperature", opens, closes, low, describe, clear=not_low, score=-mean)
     below = without((mean < round(minimum, 6)).astype(np.float64), ~known)
-    return Warmth(stretch.track(asset, evidence), below, windows.mean(below, steps(hours=2)) > 0.5)
+    too_cold, doubtful, now = stretch.track(asset, evidence), windows.mean(below, steps(hours=2)) > 0.5, stretch.now
+    borderline = doubtful[now] and not (too_cold[now] or low[now])
+    note = f"{place} is under the minimum, but by no more than the sensor's error. Check it with a reference probe."
+    return Warmth(too_cold, below, doubtful, [note] if borderline else [])
 
 
 def rule_name(stretch: Stretch, key: str, limit: float) -> str:

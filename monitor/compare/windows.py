@@ -85,7 +85,8 @@ def streak(amounts: Floats | Mask, broken: Mask, length: int) -> Floats:
     """The sum of `amounts` since `broken` last held, looking no further back than `length`."""
     running = np.concatenate([[0.0], np.cumsum(amounts, dtype=np.float64)])
     after = np.arange(1, len(running))
-    return running[1:] - running[np.maximum(after - np.minimum(since(broken), length), 0)]
+    summed: Floats = running[1:] - running[np.maximum(after - np.minimum(since(broken), length), 0)]
+    return summed
 
 
 def _rows(values: Floats, length: int, padding: float) -> Floats:

@@ -3,12 +3,15 @@
 from monitor import compare
 from monitor.design import SiteDesign
 from monitor.results import Judgement
+from monitor.service.judging import CLOCK_TOLERANCE
+from monitor.service.service import system_clock
 from monitor.site import Site
 from monitor.store import Store
 
 
 def check_stored(store: Store, site: Site, design: SiteDesign, start: int | None, end: int | None) -> Judgement:
+    """Readings dated in the future wait for their time, as they do under the scheduler."""
     store.check_points(site)
     first = None if start is None else start - compare.lookback(site)
-    last = None if end is None else end + compare.reach(site)
+    last = system_clock() + CLOCK_TOLERANCE + 1 if end is None else end + compare.reach(site)
     return compare.judge(site, store.readings(site.id, first, last), design=design, start=start, end=end)

@@ -51,10 +51,13 @@ def assess_exchanger(stretch: Stretch, exchanger: Exchanger, design: ExchangerDe
     stretch.track(asset, loss.evidence("fouling", limits.exchanger_loss, describe_fouling, unclosed))
 
     verified = loss.surely_within(limits.exchanger_loss) & lately((by_step(operation.complete) > 0) & ~doubted)
-    verified &= imbalance.surely_within(limits.heat_imbalance) | over_slots(np.isnan(imbalance.value))
+    # Two ordinary meters differ by a few percent, so a balance that closes within their error passes.
+    closes = ~(imbalance.value > np.minimum(imbalance.uncertainty, limits.heat_imbalance))
+    verified &= imbalance.surely_within(limits.heat_imbalance) | over_slots(closes)
     notes = [] if silent[stretch.now] else sensor_notes(stretch, sensors.signals) + _notes(stretch, sensors, figures)
     notes += loss.doubt(stretch.slot, "The transfer loss", limits.exchanger_loss)
-    notes += imbalance.doubt(stretch.slot, "The heat imbalance", limits.heat_imbalance)
+    if not closes[stretch.slot]:
+        notes += imbalance.doubt(stretch.slot, "The heat imbalance", limits.heat_imbalance)
     if imbalance.value[stretch.slot] > limits.heat_imbalance:
         notes.append("The heat balance does not close, so the UA is in doubt and fouling is not judged.")
     if not sensors.signals:

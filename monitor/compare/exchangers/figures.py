@@ -23,7 +23,7 @@ _VISCOSITY_SIGMA = 0.005 / sqrt(3)
 """Of UA, for each kelvin by which the water's mean temperature differs from the design's."""
 _MODEL_SIGMA = 0.012
 """The wall's own resistance, and heat lost through the casing."""
-_AVERAGED_SIGMA = 0.15
+_AVERAGED_SIGMA = 0.2
 """Slow readings may be means over a load that switches, which makes a clean unit look up to 25 % fouled."""
 _LEAST_MINUTES = 20
 
@@ -85,7 +85,7 @@ def find_figures(design: ExchangerDesign, sensors: Sensors, operation: Operation
 
 
 def _switching(minute: Balance, operation: Operation, usable: Mask) -> Floats:
-    """By slot: 1 where the readings are slow and the load leaps between them, down to 0 where it holds."""
+    """By slot: 1 where slow readings leap, or are so low that they may hide stops; 0 at a steady, full load."""
     slow = operation.interval > 15
     if not slow.any():
         return np.zeros(len(slow) // MINUTES_PER_SLOT)
@@ -94,7 +94,10 @@ def _switching(minute: Balance, operation: Operation, usable: Mask) -> Floats:
         before = windows.earlier_by(flow, operation.interval)
         leap = np.fmax(leap, np.abs(flow - before) / np.maximum(np.maximum(flow, before), 1e-6))
     by_slot = slot_mean(without(leap * slow, ~usable), MINUTES_PER_SLOT)
-    return np.clip(5 * windows.mean(by_slot, SLOTS_PER_DAY) - 0.25, 0, 1)
+    part_load = slot_mean(
+        without((1 - np.minimum(minute.hot_flow, minute.cold_flow)) * slow, ~usable), MINUTES_PER_SLOT
+    )
+    return np.clip(np.fmax(5 * windows.mean(by_slot, SLOTS_PER_DAY) - 0.25, np.maximum(part_load, 0) ** 3), 0, 1)
 
 
 def _sigmas(

@@ -103,13 +103,13 @@ def _settling(temperatures: list[Floats], flows: list[Floats], stopped: Mask, in
     switched = windows.within(stopped, 2)
     for flow in flows:
         switched |= windows.highest(flow, 3) > _SWITCH * windows.lowest(flow, 3)
-    if np.isnan(flows).all(axis=1).any():
-        # A switch on the side with no meter shows only in the temperatures.
-        switched |= np.fmax.reduce([np.abs(values - windows.earlier(values, 1)) for values in temperatures]) > 12.0
+    # A switch on a side with no meter shows only in the temperatures, and so does a bad sample.
+    switched |= np.fmax.reduce([np.abs(values - windows.earlier(values, 1)) for values in temperatures]) > 12.0
     lag = np.maximum(interval, 2.0)
     moved = np.fmax.reduce([np.abs(values - windows.earlier_by(values, lag)) for values in temperatures])
     since = windows.since(switched)
-    return (since == 0) | ((since < _SETTLING) & ~(moved < 1.5))
+    settling: Mask = (since < _SETTLING) & ((since < interval) | ~(moved < 1.5))
+    return settling
 
 
 def _frozen(stretch: Stretch, asset: str, sensors: Sensors, active: Mask) -> Mask:
@@ -135,8 +135,8 @@ def _swapped(stretch: Stretch, asset: str, sensors: Sensors, active: Mask) -> Ma
     margins = np.array([[warmer.reads_low_by + cooler.accuracy + 1.0] for warmer, cooler in pairs])
     backwards = np.array([mean(flow.values) < -_STANDSTILL for flow in sensors.flows])
     crossed = excesses > margins
-    shown = crossed.any(axis=0) | backwards.any(axis=0)
-    sound = (excesses < margins).all(axis=0) & ~shown
+    shown = np.asarray(crossed.any(axis=0) | backwards.any(axis=0))
+    sound = np.asarray((excesses < margins).all(axis=0)) & ~shown
 
     def describe(step: int) -> Detail:
         if not crossed[:, step].any():

@@ -94,11 +94,12 @@ def assess_loop(stretch: Stretch, loop: Loop, design: LoopDesign) -> Iterator[tu
     }
 
     if not silent[stretch.now]:
-        notes += sensor_notes(stretch, plant.signals) + flow.notes
-        notes += _notes(plant, circulation, loss if metered[stretch.now] else drop, warmth, bool(metered[stretch.now]))
+        notes += sensor_notes(stretch, plant.signals) + flow.notes + warmth.notes
+        notes += _notes(plant, circulation, loss if metered[stretch.now] else drop, bool(metered[stretch.now]))
     elif not plant.signals:
         notes = ["No sensor is named under `measured`, so nothing is known of this loop."]
-    running = slot_share(circulation.settled)
+    # The off hours would only blur the means; a pump that has failed is part of them.
+    running = slot_share(should_be_hot) + 1e-6
     idle = at_rest & ~circulation.settled
     yield loop.id, Assessment(
         plant.signals,
@@ -165,7 +166,7 @@ def _trace(plant: Plant, loss: Quiet, drop: Quiet, warmth: Warmth) -> dict[str, 
     }
 
 
-def _notes(plant: Plant, circulation: Circulation, quiet: Quiet, warmth: Warmth, metered: bool) -> list[str]:
+def _notes(plant: Plant, circulation: Circulation, quiet: Quiet, metered: bool) -> list[str]:
     stretch, estimate, now = plant.stretch, quiet.estimate, plant.stretch.now
     if metered:
         notes = estimate.doubt(stretch.slot, "The loss over design", plant.limits.loop_loss)
@@ -180,8 +181,8 @@ def _notes(plant: Plant, circulation: Circulation, quiet: Quiet, warmth: Warmth,
     elif not plant.ambient.sensor.known[now]:
         room = stretch.show("temperature", plant.design.ambient)
         notes.append(f"The air around the pipes is assumed to be at the design's {room}, which widens the uncertainty.")
-    if warmth.doubtful[now] and not warmth.too_cold[now]:
-        notes.append("The return is under the minimum, but by no more than the sensor's error.")
+    if quiet.drop[stretch.slot] < plant.supply.accuracy + plant.back.accuracy:
+        notes.append("The drop is smaller than the two sensors can resolve. A slower pump would make it measurable.")
     if circulation.intermittent[now] and plant.loop.pump.control == "continuous":
         notes.append("The pump starts and stops by itself. If that is meant, set `pump.control`.")
     return notes

@@ -42,7 +42,7 @@ class LoopState:
 
 
 def _shortfall(instant: Floats, sigmas: dict[str, Floats]) -> Estimate:
-    """Draws on a circuit hide its shortfall, and those on the others feign one: take a level a little over the middle."""
+    """Draws on a circuit hide its shortfall, and those on the others feign one: take a level over the middle."""
     count = windows.count(np.isfinite(instant), SLOTS_PER_DAY)
     value, middle = windows.quantiles(instant, SLOTS_PER_DAY, 0.7, 0.5)
     sigmas = sigmas | {"wait for more steady hours": np.minimum(value - middle, 0.05) + 0.1 / np.maximum(count, 1)}
@@ -114,7 +114,8 @@ def assess_circuit(plant: Plant, circuit: Circuit, state: LoopState) -> Assessme
     expected = room + (supply - room) * kept
 
     def describe(slot: int) -> Detail:
-        warm = f"Its return is {show('temperature', returns[slot])}, against {show('temperature', expected[slot])} by design"
+        measured, designed = show("temperature", returns[slot]), show("temperature", expected[slot])
+        warm = f"Its return is {measured}, against {designed} by design"
         if design.thermostatic:
             return Detail(f"{warm}: its thermostatic valve cannot hold its set point.", ("A stuck valve element",))
         share = f"{(1 - shortfall.value[slot]) * 100:z.0f} ± {shortfall.uncertainty[slot] * 100:.0f} %"
@@ -127,14 +128,12 @@ def assess_circuit(plant: Plant, circuit: Circuit, state: LoopState) -> Assessme
     suspect = over_slots(shortfall.value > limit) & (short_of_heat | design.thermostatic)
     judged = lately(np.isfinite(warmth.below)) | over_slots(np.isfinite(shortfall.value))
     in_doubt = sensor.known & np.isnan(end)
-    notes = sensor_notes(stretch, signals)
+    notes = sensor_notes(stretch, signals) + warmth.notes
     slot = stretch.slot
     if suspect[stretch.now] and not design.thermostatic:
         notes += shortfall.doubt(slot, "The shortfall of its share of the flow", limit)
     if state.held_back[stretch.now] and not silent[stretch.now]:
         notes.append("Its share of the flow cannot be judged until the loop's findings are dealt with.")
-    if warmth.doubtful[stretch.now] and not warmth.too_cold[stretch.now]:
-        notes.append("Its return is under the minimum, but by no more than the sensor's error.")
 
     arriving = sensor.known | meter.signal.known
     everything = np.ones(len(returns))

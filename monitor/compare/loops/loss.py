@@ -18,6 +18,8 @@ from monitor.readings import Floats, Mask
 
 _QUIET_LEVEL = 0.88
 """The quantile of a day's windows that stands for the quiet hours: about the best three."""
+_LULL_LEVEL = 0.96
+"""The same for a loop that does not run at night: about the best hour."""
 _MODEL_SIGMA = 0.015
 """One exponential stands for a branched network."""
 _BUSY_SIGMA = 0.06
@@ -50,7 +52,7 @@ def quiet_level(
     metered_quiet = (windows.count(np.isfinite(undrawn), SLOTS_PER_DAY) >= 4) & (
         slot_share(plant.draw.signal.known) > 0
     )
-    upper, middle = windows.quantiles(ratio, SLOTS_PER_DAY, _QUIET_LEVEL, 0.65)
+    upper, middle = windows.quantiles(ratio, SLOTS_PER_DAY, _LULL_LEVEL if steady.sleeps else _QUIET_LEVEL, 0.65)
     if metered_quiet.any():
         quiet_upper, quiet_middle = windows.quantiles(undrawn, SLOTS_PER_DAY, 0.65, 0.5)
         upper, middle = np.where(metered_quiet, quiet_upper, upper), np.where(metered_quiet, quiet_middle, middle)
@@ -62,11 +64,16 @@ def quiet_level(
     inlet, outlet = daily(steady.sent - ambient), np.maximum(daily(readings.back - ambient), 0.5)
     scatter = scale * cycle_error / outlet
     # Picking the upper windows also picks the scatter's upper side.
-    level = np.maximum(upper - 0.7 * scatter, np.minimum(upper, windows.mean(ratio, SLOTS_PER_DAY)))
+    level = np.maximum(
+        upper - (0.3 if steady.sleeps else 0.7) * scatter, np.minimum(upper, windows.mean(ratio, SLOTS_PER_DAY))
+    )
     hours = windows.total(slot_share(steady.usable & np.isfinite(gain * lost)), SLOTS_PER_DAY) / 2
     unseen = _BUSY_SIGMA * np.clip(1 - hours / 24, 0, 1) ** 0.5 * ~metered_quiet
     # A level that jumps within the day is a change in the loop, not scatter.
     no_plateau = np.minimum((upper - middle) / 2, 0.04 * np.abs(level))
+    if steady.sleeps:
+        # Even the best lull of a busy day holds some draws: about as much as its windows differ beyond scatter.
+        level = level + np.maximum(no_plateau - scatter / 2, 0)
     supply, back, flow = plant.supply, plant.back, readings.flow
     meter_sigma = np.nan_to_num(daily(plant.meter.signal.flow_sigma(flow) / without(flow, flow <= 0)))
     sigmas = {

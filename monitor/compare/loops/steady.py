@@ -31,11 +31,13 @@ class Steady:
     sent: Floats
     """The supply's temperature when the water now returning left the heater."""
     slow: Mask
+    sleeps: bool
+    """The pump is off at night, when a loop is quietest. Only short lulls between draws are left."""
 
     def window(self, values: Floats) -> Floats:
-        """By slot: the mean over the usable steps of the last two hours, or six where logging is slow."""
+        """By slot: the mean over the usable steps of the last two hours; one if it sleeps, six if slow."""
         values = without(values, ~self.usable)
-        means = windows.tapered_mean(values, _HOUR, least_share=0.7)
+        means = windows.tapered_mean(values, _HOUR // 2 if self.sleeps else _HOUR, least_share=0.7)
         if self.slow.any():
             means = np.where(self.slow, windows.mean(values, _SLOW_WINDOW, least=steps(hours=1.5)), means)
         return without(slot_ends(means), slot_share(np.isfinite(values)) == 0)
@@ -59,13 +61,15 @@ def find_steady(plant: Plant, readings: Trusted, circulation: Circulation, spoil
     sent = np.where(np.isnan(sent), readings.supply, sent)
     drawn = windows.mean(plant.draw.signal.values, _HOUR // 2) > _DRAW_THAT_MATTERS * np.nan_to_num(flow, nan=1.0)
     usable = settled & ~unsteady & ~spoiled & np.isfinite(readings.supply)
-    return Steady(usable, unsteady, windows.since(drawn) <= circulation.transit, sent, slow)
+    return Steady(
+        usable, unsteady, windows.since(drawn) <= circulation.transit, sent, slow, bool(plant.loop.pump.off_hours)
+    )
 
 
 def cycle_error(plant: Plant, readings: Trusted, circulation: Circulation, steady: Steady) -> Floats:
     """By slot: the scatter, K, that the heater's cycle leaves in one window's drop."""
     sent = steady.window(steady.sent)
-    mistimed = steady.window(steady.sent - windows.earlier_by(readings.supply, 1.3 * circulation.transit + 1))
+    mistimed = steady.window(steady.sent - windows.earlier_by(readings.supply, 1.2 * circulation.transit + 0.4))
     error = np.sqrt(windows.mean(mistimed**2, SLOTS_PER_DAY))
     if not steady.slow.any():
         return np.nan_to_num(error)

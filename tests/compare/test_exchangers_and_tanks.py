@@ -1,0 +1,150 @@
+import numpy as np
+import pytest
+
+from monitor.compare import forecast, judge
+from monitor.design import design_site
+from monitor.readings import DAY, HOUR, MINUTE
+from monitor.simulate import START, ExchangerConditions, Fouling, Logging, random_exchanger, simulate
+from monitor.site import parse_site
+
+EXCHANGER = """
+format: 1
+id: test
+name: Test
+timezone: UTC
+points:
+  hot_in: {unit: degC, accuracy: 0.1 K}
+  hot_out: {unit: degC, accuracy: 0.1 K}
+  cold_in: {unit: degC, accuracy: 0.1 K}
+  cold_out: {unit: degC, accuracy: 0.1 K}
+  hot_flow: {unit: kg/s, accuracy: 2 %}
+  cold_flow: {unit: kg/s, accuracy: 2 %}
+exchangers:
+  - id: unit
+    design: {duty: 100 kW, hot_in: 75 degC, hot_out: 35 degC, cold_in: 15 degC, cold_out: 55 degC}
+    measured: {hot_in: hot_in, hot_out: hot_out, cold_in: cold_in, cold_out: cold_out, hot_flow: hot_flow, cold_flow: cold_flow}
+"""  # noqa: E501
+SITE = parse_site(EXCHANGER)
+DESIGN = design_site(SITE).exchangers["unit"]
+RATED = {"hot_in": 75.0, "hot_out": 35.0, "cold_in": 15.0, "cold_out": 55.0}
+RATED |= {"hot_flow": DESIGN.hot_flow, "cold_flow": DESIGN.cold_flow}
+
+
+def verdict(site, readings):
+    return judge(site, readings).verdicts[0]
+
+
+def test_equal_ends_give_the_rated_figures(logged):
+    found = verdict(SITE, logged(6, **RATED))
+    assert found.status == "ok"
+    figures = [found.metrics[key] for key in ("duty_w", "lmtd_k", "ua_w_k")]
+    assert figures == pytest.approx([100_000, 20, 5000], rel=1e-3)
+    assert [found.metrics["loss_pct"], found.metrics["heat_imbalance_pct"]] == pytest.approx([0, 0], abs=0.1)
+
+
+def test_a_clean_unit_at_half_flow_shows_no_loss(logged):
+    hot_out, cold_out = map(float, DESIGN.expected_outlets(DESIGN.hot_flow / 2, DESIGN.cold_flow / 2, 75, 15))
+    half = {
+        "hot_out": hot_out,
+        "cold_out": cold_out,
+        "hot_flow": DESIGN.hot_flow / 2,
+        "cold_flow": DESIGN.cold_flow / 2,
+    }
+    found = verdict(SITE, logged(6, **RATED | half))
+    assert found.metrics["ua_w_k"] == pytest.approx(5000 * 0.5**0.7, rel=0.01)
+    assert (found.status, found.metrics["loss_pct"]) == ("ok", pytest.approx(0, abs=0.5))
+
+
+def test_fouling_is_the_lost_share_of_the_ua(logged):
+    found = verdict(SITE, logged(6, **RATED | {"hot_out": 45.0, "cold_out": 45.0}))
+    assert [finding.code for finding in found.findings] == ["fouling"]
+    assert found.metrics["loss_pct"] == pytest.approx(50, abs=0.2)
+
+
+def test_a_balance_that_does_not_close_is_not_called_fouling(logged):
+    found = verdict(SITE, logged(6, **RATED | {"hot_out": 45.0, "cold_out": 36.0}))
+    assert [finding.code for finding in found.findings] == ["heat_imbalance"]
+    assert found.metrics["heat_imbalance_pct"] == pytest.approx(30, abs=0.2)
+    assert any("UA is in doubt" in note for note in found.notes)
+
+
+def test_a_volume_flow_becomes_mass_at_the_temperature_where_its_meter_sits(logged):
+    def imbalance(position):
+        site = parse_site(EXCHANGER.replace("hot_flow: {unit: kg/s", f"hot_flow: {{position: {position}, unit: L/s"))
+        return verdict(site, logged(3, **RATED | {"hot_flow": DESIGN.hot_flow / 974.9})).metrics["heat_imbalance_pct"]
+
+    assert [imbalance("inlet"), imbalance("outlet")] == pytest.approx([0, 100 * (1 - 974.9 / 994.1)], abs=0.05)
+
+
+def test_an_idle_exchanger_keeps_its_verdict_and_one_that_never_ran_has_none(logged):
+    idle = dict.fromkeys(RATED, 25.0) | {"hot_flow": 0.0, "cold_flow": 0.0}
+    then_idle = {name: lambda hour, name=name: np.where(hour < 6, RATED[name], idle[name]) for name in RATED}
+    assert verdict(SITE, logged(24 * 40, every=10 * MINUTE, **then_idle)).status == "ok"
+    assert verdict(SITE, logged(24, **idle)).status == "inconclusive"
+
+
+def test_with_no_meter_there_is_an_lmtd_and_no_verdict(logged):
+    site = parse_site(EXCHANGER.replace(", hot_flow: hot_flow, cold_flow: cold_flow", ""))
+    found = verdict(site, logged(6, **RATED))
+    assert (found.status, found.metrics["lmtd_k"], found.metrics["ua_w_k"]) == ("inconclusive", 20, None)
+
+
+def outlook(seed, *faults, days=30):
+    site, conditions = random_exchanger(seed), ExchangerConditions(load="part-load", part_load=0.7)
+    run = simulate(site, seed=seed, days=days, faults=faults, conditions=conditions, logging=Logging(interval=600))
+    return forecast(judge(site, run.readings).traces["exchanger"], 0.2)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_forecast_holds_the_day_on_which_the_limit_is_truly_reached(seed):
+    found = outlook(seed, Fouling("exchanger", 0.2, start=START, full_at=START + 60 * DAY))
+    assert found.earliest <= START + 60 * DAY <= found.latest
+    assert found.latest - found.earliest < 60 * DAY
+    assert found.pct_per_month == pytest.approx(10, rel=0.15)
+
+
+@pytest.mark.parametrize(
+    "faults",
+    [
+        (),
+        (Fouling("exchanger", 0.12, start=START + 15 * DAY),),
+        (Fouling("exchanger", 0.2, start=START, full_at=START + 25 * DAY, end=START + 22 * DAY),),
+    ],
+    ids=["clean", "one step", "cleaned since"],
+)
+def test_there_is_no_forecast_without_a_real_trend(faults):
+    assert outlook(1, *faults) is None
+
+
+TANK = parse_site("""
+format: 1
+id: test
+name: Test
+timezone: UTC
+points: {water: {unit: degC, accuracy: 0.1 K}, room: {unit: degC, accuracy: 0.1 K}}
+limits: {min_temperature: 45 degC}
+tanks:
+  - id: store
+    volume: 500 L
+    design: {water: 60 degC, ambient: 20 degC, heat_loss: 100 W}
+    measured: {water: water, ambient: room}
+""")
+
+
+@pytest.mark.parametrize(("factor", "status"), [(1.0, "ok"), (1.2, "inconclusive"), (2.0, "fault")])
+def test_a_tanks_ua_comes_from_its_cool_down(logged, factor, status):
+    hours = 500 * 0.9833 * 4184.5 / (2.5 * factor) / 3600
+    found = verdict(TANK, logged(72, water=lambda hour: np.round(20 + 42 * np.exp(-(hour % 12) / hours), 1), room=20.0))
+    assert found.metrics["ua_w_k"] == pytest.approx(2.5 * factor, rel=0.04)
+    assert found.status == status
+
+
+def test_a_tank_that_never_rests_has_no_figure(logged):
+    found = verdict(TANK, logged(48, water=lambda hour: 60 + np.sin(hour * 4), room=20.0))
+    assert (found.status, found.metrics["loss_pct"]) == ("inconclusive", None)
+
+
+def test_a_cold_tank_is_reported_within_two_hours(logged):
+    (finding,) = verdict(TANK, logged(12, water=lambda hour: np.where(hour < 6, 60.0, 40.0), room=20.0)).findings
+    assert finding.code == "low_temperature"
+    assert finding.opened <= START + 8 * HOUR

@@ -58,7 +58,7 @@ class FolderPoller:
     def _poll(self) -> None:
         sources, key = self._store.sources, (self._site.id, self.source.id)
         try:
-            files = list_files(self._site.folder_of(self.source))
+            files = list_files(self._site.folder_of(self.source), self.source.pattern)
         except InputError as error:
             sources.save_poll(*key, SourceState(self._clock(), printable(str(error))))
             raise

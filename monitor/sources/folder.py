@@ -3,6 +3,7 @@
 import os
 import stat
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Literal
 
@@ -36,7 +37,7 @@ def printable(text: str) -> str:
     return text.encode(errors="backslashreplace").decode()
 
 
-def list_files(folder: Path) -> list[FolderFile]:
+def list_files(folder: Path, pattern: str | None = None) -> list[FolderFile]:
     """The folder's own files, oldest first, so that the newest has the last word."""
     try:
         paths = list(folder.iterdir())
@@ -47,6 +48,8 @@ def list_files(folder: Path) -> list[FolderFile]:
     files = []
     for path in paths:
         if path.name.startswith(_IGNORED_STARTS) or path.name.lower().endswith(_IGNORED_ENDINGS):
+            continue
+        if pattern is not None and not fnmatchcase(path.name.lower(), pattern.lower()):
             continue
         try:
             status = path.stat()

@@ -2,7 +2,8 @@ import gzip
 import os
 
 from monitor.readings import MINUTE
-from monitor.service import views
+from monitor.service import Service, views
+from monitor.site import load_site
 
 HEADER = "time,supply,return,flow\n"
 
@@ -109,3 +110,13 @@ def test_a_missing_folder_is_shown_and_used_once_it_appears(make_service, tmp_pa
     (tmp_path / "inbox" / "log.csv").write_text(HEADER + line(0))
     service.poll()
     assert (views.sources(service)[0].error, supplies(service)) == (None, [60.25])
+
+
+def test_a_pattern_picks_the_files_whatever_their_case(write_site, store, clock, inbox):
+    path = write_site()
+    path.write_text(path.read_text().replace("every: 1 s", "every: 1 s, pattern: 'dhw*.csv'"))
+    (inbox / "DHW-1.CSV").write_text(HEADER + line(0))
+    (inbox / "boiler.csv").write_text(HEADER + line(1))
+    service = Service([load_site(path)], store, clock)
+    service.poll()
+    assert (len(supplies(service)), states(service)) == (1, {"DHW-1.CSV": "read"})

@@ -30,9 +30,8 @@ def _usual_gaps(times: Times, at: Times) -> Floats:
     near = (here - opening <= NEIGHBOURHOOD) & (closing - here <= NEIGHBOURHOOD)
     counted = inside & near & (closing - opening <= LONGEST_INTERVAL)
     ordered = np.sort(np.where(counted, closing - opening, np.inf), axis=1)
-    median: Floats = ordered[np.arange(len(at)), np.maximum(counted.sum(axis=1) - 1, 0) // 2]
-    median[np.isinf(median)] = ALWAYS_BRIDGED
-    return median
+    median = ordered[np.arange(len(at)), np.maximum(counted.sum(axis=1) - 1, 0) // 2]
+    return np.asarray(np.where(np.isinf(median), ALWAYS_BRIDGED, median), dtype=np.float64)
 
 
 def durations(times: Times, point: Point) -> Floats:

@@ -97,7 +97,8 @@ def _switching(minute: Balance, operation: Operation, usable: Mask) -> Floats:
     part_load = slot_mean(
         without((1 - np.minimum(minute.hot_flow, minute.cold_flow)) * slow, ~usable), MINUTES_PER_SLOT
     )
-    return np.clip(np.fmax(5 * windows.mean(by_slot, SLOTS_PER_DAY) - 0.25, np.maximum(part_load, 0) ** 3), 0, 1)
+    switching: Floats = np.fmax(5 * windows.mean(by_slot, SLOTS_PER_DAY) - 0.25, np.maximum(part_load, 0) ** 3)
+    return switching.clip(0, 1)
 
 
 def _sigmas(

@@ -31,7 +31,8 @@ def _usual_gaps(times: Times, at: Times) -> Floats:
     counted = inside & near & (closing - opening <= LONGEST_INTERVAL)
     ordered = np.sort(np.where(counted, closing - opening, np.inf), axis=1)
     median = ordered[np.arange(len(at)), np.maximum(counted.sum(axis=1) - 1, 0) // 2]
-    return np.asarray(np.where(np.isinf(median), ALWAYS_BRIDGED, median), dtype=np.float64)
+    usual: Floats = np.where(np.isinf(median), ALWAYS_BRIDGED, median)
+    return usual
 
 
 def durations(times: Times, point: Point) -> Floats:

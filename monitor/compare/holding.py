@@ -1,6 +1,7 @@
 """How long each reading stands, and time-weighted means of readings so held."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -31,8 +32,7 @@ def _usual_gaps(times: Times, at: Times) -> Floats:
     counted = inside & near & (closing - opening <= LONGEST_INTERVAL)
     ordered = np.sort(np.where(counted, closing - opening, np.inf), axis=1)
     median = ordered[np.arange(len(at)), np.maximum(counted.sum(axis=1) - 1, 0) // 2]
-    usual: Floats = np.where(np.isinf(median), ALWAYS_BRIDGED, median)
-    return usual
+    return cast(Floats, np.where(np.isinf(median), ALWAYS_BRIDGED, median))
 
 
 def durations(times: Times, point: Point) -> Floats:

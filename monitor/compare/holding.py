@@ -1,7 +1,6 @@
 """How long each reading stands, and time-weighted means of readings so held."""
 
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 
@@ -32,14 +31,14 @@ def _usual_gaps(times: Times, at: Times) -> Floats:
     counted = inside & near & (closing - opening <= LONGEST_INTERVAL)
     ordered = np.sort(np.where(counted, closing - opening, np.inf), axis=1)
     median = ordered[np.arange(len(at)), np.maximum(counted.sum(axis=1) - 1, 0) // 2]
-    return cast(Floats, np.where(np.isinf(median), ALWAYS_BRIDGED, median))
+    return np.where(np.isinf(median), ALWAYS_BRIDGED, median)
 
 
 def durations(times: Times, point: Point) -> Floats:
     """Milliseconds for which each reading stands."""
     gaps = np.append(np.diff(times).astype(np.float64), np.inf)
     if (hold := stated_hold(point)) is not None:
-        return np.minimum(gaps, hold)
+        return gaps.clip(max=hold)
     long = np.flatnonzero(gaps > ALWAYS_BRIDGED)
     usual = _usual_gaps(times, long)
     # A late reading, or one or two missed quick ones, is no gap.

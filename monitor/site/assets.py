@@ -140,6 +140,7 @@ class LoopDesign(Model):
     friction: Literal["colebrook", "swamee-jain"] = "colebrook"
     valves_in_series: fields.Count = 1
     equipment_drop: fields.Pressure = 0.0
+    tap_flow: fields.DesignFlow | None = None
 
 
 class LoopMeasured(Model):

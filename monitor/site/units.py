@@ -141,6 +141,7 @@ _SHOWN = {
     "power": (("W", "W", 0), ("Btu/h", "Btu/h", 0)),
     "duty": (("kW", "kW", 1), ("kBtu/h", "kBtu/h", 1)),
     "linear_loss": (("W/m", "W/m", 1), ("Btu/h/ft", "Btu/h·ft", 1)),
+    "conductivity": (("W/m/K", "W/m·K", 3), ("Btu in/h/ft2/degF", "Btu·in/h·ft²·°F", 3)),
     "ua": (("W/K", "W/K", 1), ("Btu/h/degF", "Btu/h·°F", 1)),
     "length": (("m", "m", 1), ("ft", "ft", 1)),
     "diameter": (("mm", "mm", 1), ("in", "in", 2)),

@@ -4,12 +4,13 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 
-.PHONY: help install demo test lint constraints
+.PHONY: help install demo test lint cross-check constraints
 
 help:
 	@echo "make demo         serve a simulated building (ARGS='--port 9000')"
 	@echo "make test         run the tests (ARGS='-k units')"
 	@echo "make lint         check style, types and the direction of imports"
+	@echo "make cross-check  compare the design calculation with pandapipes"
 	@echo "make install      only install the loopwatch command into $(BIN)"
 	@echo "make constraints  pin the newest versions of all dependencies"
 
@@ -26,6 +27,15 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+cross-check: build/cross-check/.installed
+	build/cross-check/bin/python tests/cross_check/compare.py
+
+build/cross-check/.installed: pyproject.toml tests/cross_check/requirements.txt
+	$(PYTHON) -m venv --clear build/cross-check
+	build/cross-check/bin/python -m pip --disable-pip-version-check install --quiet --no-compile \
+		--requirement tests/cross_check/requirements.txt --editable .
+	touch $@
 
 # From an empty environment, so that nothing installed by hand gets pinned.
 constraints:

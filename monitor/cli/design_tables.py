@@ -4,17 +4,26 @@ from collections.abc import Iterable, Sequence
 
 from rich.cells import cell_len
 
-from monitor.design import ExchangerDesign, LoopDesign, SiteDesign, TankDesign, YearlyUse
+from monitor.design import (
+    ExchangerDesign,
+    LoopDesign,
+    SiteDesign,
+    TankDesign,
+    YearlyUse,
+    review_site,
+    suggest_return_sizes,
+    tap_wait,
+    usual_part_loads,
+)
+from monitor.design.schedules import CV_PER_KV, Cell
 from monitor.design.yearly import KILOWATT_HOUR
 from monitor.physics import water
 from monitor.site import Display, Site
 
-Cell = str | float | None
 Column = tuple[str, str, int]
 """A heading, a kind that Display knows (empty for a plain number), and the decimals."""
 
 _US_RESISTANCE = 1.730735  # h ft degF/Btu in one m K/W
-_CV_PER_KV = 1.156
 
 
 def print_design(site: Site, design: SiteDesign) -> None:
@@ -29,6 +38,18 @@ def print_design(site: Site, design: SiteDesign) -> None:
         sheet.tank(tank)
     if not (design.loops or design.exchangers or design.tanks):
         print("Nothing to design: the site file has no loops, exchangers or tanks.")
+    else:
+        print("\nReview" + (f" against the rules of {site.profile.name}" if site.profile else ""))
+    for item in review_site(site, design):
+        print(f"  {item.outcome.upper():<9}{item.asset}, {item.rule}: {item.message}\n{'':<11}Source: {item.source}")
+
+
+def print_what_if(site: Site, present: SiteDesign, changed: SiteDesign, notes: Sequence[str]) -> None:
+    sheet = _Sheet(site)
+    print("\nWhat if: all figures above are those of the changed design")
+    for name, loop in changed.loops.items():
+        sheet.side_by_side(present.loops[name], loop)
+    sheet.notes(notes)
 
 
 def _printable(text: str) -> str:
@@ -67,7 +88,7 @@ class _Sheet:
             if fact:
                 print(f"  {name:<15}{fact}")
 
-    def _notes(self, notes: Sequence[str]) -> None:
+    def notes(self, notes: Sequence[str]) -> None:
         if notes:
             print("", *(f"  Note: {note}" for note in notes), sep="\n")
 
@@ -103,12 +124,43 @@ class _Sheet:
             if loop.pump_power is None
             else f"{loop.pump_power:,.{1 if loop.pump_power > 1 else 4}f} W",
             "A year": self._year(loop.yearly),
+            "Farthest tap": self._tap(loop),
         }
         self._facts(f"Loop {loop.id}", facts)
         self._pipes(loop)
         self._resistances(loop)
         self._circuits(loop)
-        self._notes(loop.notes)
+        self._return_sizes(loop)
+        self.notes(loop.notes)
+
+    def _tap(self, loop: LoopDesign) -> str | None:
+        if (tap := tap_wait(self.site, loop)) is None:
+            return None
+        place = self.text("length", tap.distance) + " away" + (f" on {tap.circuit}" if tap.circuit else "")
+        wait = f"{tap.wait:,.0f} s at {self.text('flow', tap.tap_flow)}"
+        return f"{place}; without circulation it waits {wait} and wastes {self.text('volume', tap.wasted_volume)}"
+
+    def _return_sizes(self, loop: LoopDesign) -> None:
+        columns = [
+            ("Return", "", 0), ("Smallest size", "", 0), ("Material", "", 0), ("Bore", "diameter", 2),
+            ("Velocity", "velocity", 2), ("Limit", "velocity", 2),
+        ]  # fmt: skip
+        rows = [
+            (each.pipe, each.size or "none fits", each.material, each.inner_diameter, each.velocity, each.max_velocity)
+            for each in suggest_return_sizes(self.site, loop)
+        ]
+        self._table(columns, rows)
+
+    def side_by_side(self, present: LoopDesign, changed: LoopDesign) -> None:
+        columns = [
+            (f"Loop {present.id}", "", 0), ("Loss", "power", 0), ("Flow", "flow", 2), ("Head", "pressure", 2),
+            ("Return", "temperature", 1), ("Cost a year", "", 0),
+        ]  # fmt: skip
+        rows = [
+            (name, loop.heat_loss, loop.volume_flow, loop.head, loop.return_temperature, loop.yearly.cost)
+            for name, loop in (("Present", present), ("Changed", changed))
+        ]
+        self._table(columns, rows)
 
     def _pipes(self, loop: LoopDesign) -> None:
         density = water.density(loop.mean_temperature)
@@ -142,7 +194,7 @@ class _Sheet:
         ]  # fmt: skip
         rows = [
             (each.id, each.heat_loss, each.volume_flow, each.end_temperature, each.pressure_drop, each.valve_drop,
-             each.valve_kv, each.valve_kv * _CV_PER_KV if each.valve_kv and self.site.units == "us" else None,
+             each.valve_kv, each.valve_kv * CV_PER_KV if each.valve_kv and self.site.units == "us" else None,
              each.valve_turns, each.buoyancy)
             for each in loop.circuits.values()
         ]  # fmt: skip
@@ -164,11 +216,20 @@ class _Sheet:
             "Area": None if exchanger.area is None else text("area", exchanger.area),
         }
         self._facts(f"Exchanger {exchanger.id} ({exchanger.arrangement})", facts)
-        self._notes(exchanger.notes)
+        columns = [
+            ("Hot / cold flow", "", 0), ("UA", "ua", 0), ("Duty", "duty", 1), ("Hot out", "temperature", 1),
+            ("Cold out", "temperature", 1),
+        ]  # fmt: skip
+        rows = [
+            (f"{load.hot_ratio:.0%} / {load.cold_ratio:.0%}", load.ua, load.duty, load.hot_out, load.cold_out)
+            for load in usual_part_loads(exchanger)
+        ]
+        self._table(columns, rows)
+        self.notes(exchanger.notes)
 
     def _energy(self, joules: float) -> str:
-        shown = self.text("energy", joules, 2)
-        return shown if self.site.units == "us" else f"{shown} ({joules / 1e6:,.2f} MJ)"
+        others = f"{joules / KILOWATT_HOUR:,.2f} kWh, " if self.site.units == "us" else ""
+        return f"{self.text('energy', joules, 2)} ({others}{joules / 1e6:,.2f} MJ)"
 
     def tank(self, tank: TankDesign) -> None:
         text = self.text
@@ -183,6 +244,7 @@ class _Sheet:
             drop = text("difference", tank.standby_drop, 2)
             facts["On standby"] = f"cools {drop} in {hours}, losing {self._energy(tank.standby_energy)}"
             facts["Kept hot"] = f"loses {self._energy(tank.held_energy)} in {hours}"
+        facts["A day"] = self._energy(tank.daily_energy)
         facts["A year"] = self._year(tank.yearly)
         self._facts(f"Tank {tank.id}", facts)
-        self._notes(tank.notes)
+        self.notes(tank.notes)

@@ -1,12 +1,17 @@
 """A design as plain data. Each key ends in its unit, whatever units the site shows."""
 
 import math
+from dataclasses import asdict
 from typing import Any
 
 from monitor.design.exchangers import ExchangerDesign
 from monitor.design.loop_results import CircuitDesign, LoopDesign, PipeDesign
+from monitor.design.part_load import PartLoad, usual_part_loads
+from monitor.design.return_sizes import ReturnSize, suggest_return_sizes
+from monitor.design.review import review_site
 from monitor.design.sites import SiteDesign
 from monitor.design.tanks import TankDesign
+from monitor.design.tap_wait import TapWait, tap_wait
 from monitor.design.yearly import KILOWATT_HOUR, YearlyUse
 from monitor.site import Site
 
@@ -23,9 +28,10 @@ def design_json(site: Site, design: SiteDesign) -> Json:
     return {
         "site": site.id,
         "currency": site.energy.currency,
-        "loops": [_loop(loop) for loop in design.loops.values()],
+        "loops": [_loop(site, loop) for loop in design.loops.values()],
         "exchangers": [_exchanger(exchanger) for exchanger in design.exchangers.values()],
         "tanks": [_tank(tank) for tank in design.tanks.values()],
+        "review": [asdict(item) for item in review_site(site, design)],
     }
 
 
@@ -41,7 +47,7 @@ def _yearly(use: YearlyUse) -> Json:
     }
 
 
-def _loop(loop: LoopDesign) -> Json:
+def _loop(site: Site, loop: LoopDesign) -> Json:
     return {
         "id": loop.id,
         "supply_c": loop.supply,
@@ -67,6 +73,31 @@ def _loop(loop: LoopDesign) -> Json:
         "notes": list(loop.notes),
         "pipes": [_pipe(pipe) for pipe in loop.pipes.values()],
         "circuits": [_circuit(circuit) for circuit in loop.circuits.values()],
+        "farthest_tap": _tap(tap_wait(site, loop)),
+        "return_sizes": [_return_size(size) for size in suggest_return_sizes(site, loop)],
+    }
+
+
+def _tap(tap: TapWait | None) -> Json | None:
+    if tap is None:
+        return None
+    return {
+        "circuit": tap.circuit,
+        "distance_m": tap.distance,
+        "tap_flow_l_h": tap.tap_flow * _HOUR / _LITRE,
+        "wait_s": tap.wait,
+        "wasted_l": tap.wasted_volume / _LITRE,
+    }
+
+
+def _return_size(size: ReturnSize) -> Json:
+    return {
+        "id": size.pipe,
+        "material": size.material,
+        "size": size.size,
+        "inner_diameter_mm": _in(size.inner_diameter, _MILLIMETRE),
+        "velocity_m_s": size.velocity,
+        "max_velocity_m_s": size.max_velocity,
     }
 
 
@@ -134,6 +165,18 @@ def _exchanger(exchanger: ExchangerDesign) -> Json:
         "ua_w_k": exchanger.ua,
         "area_m2": exchanger.area,
         "notes": list(exchanger.notes),
+        "other_flows": [_part_load(load) for load in usual_part_loads(exchanger)],
+    }
+
+
+def _part_load(load: PartLoad) -> Json:
+    return {
+        "hot_flow_kg_h": load.hot_flow * _HOUR,
+        "cold_flow_kg_h": load.cold_flow * _HOUR,
+        "ua_w_k": load.ua,
+        "duty_w": load.duty,
+        "hot_out_c": load.hot_out,
+        "cold_out_c": load.cold_out,
     }
 
 
@@ -152,6 +195,8 @@ def _tank(tank: TankDesign) -> Json:
         "standby_energy_mj": _in(tank.standby_energy, _MEGAJOULE),
         "held_energy_kwh": _in(tank.held_energy, KILOWATT_HOUR),
         "held_energy_mj": _in(tank.held_energy, _MEGAJOULE),
+        "daily_energy_kwh": tank.daily_energy / KILOWATT_HOUR,
+        "daily_energy_mj": tank.daily_energy / _MEGAJOULE,
         **_yearly(tank.yearly),
         "notes": list(tank.notes),
     }

@@ -113,6 +113,9 @@ def solve_flows(
     if not (all(kv >= 0 for kv in valve_kv.values()) and 0 <= curve(0.0) < math.inf):
         raise InputError(f"Loop {loop.id!r}: each Kv and the pump's head must be zero or more.")
 
+    if not all(value is None or math.isfinite(value) for value in (supply, ambient)):
+        raise InputError(f"Loop {loop.id!r}: the supply and the ambient must be finite numbers.")
+
     names = {circuit.pipe: name for name, circuit in loop.circuits.items()} or {network.ends[0]: loop.id}
     settings = {name: circuit.valve_kv for name, circuit in loop.circuits.items()} | dict(valve_kv)
     open_ends = {end: kv for end, name in names.items() if (kv := settings.get(name, math.inf))}

@@ -10,7 +10,7 @@ from monitor.design.context import name_some
 from monitor.design.loop_results import LoopDesign
 from monitor.errors import InputError
 from monitor.physics import water
-from monitor.physics.arrays import FloatArray, floats, result
+from monitor.physics.arrays import ZERO_CELSIUS, FloatArray, floats, result
 from monitor.physics.pipes import outlet_temperature
 
 Flows = Mapping[str, ArrayLike] | ArrayLike
@@ -34,8 +34,27 @@ def check_ids(given: Mapping[str, object], known: Mapping[str, object], kind: st
         raise InputError(f"Loop {loop.id!r} has no {kind} {name_some(unknown)}.")
 
 
+def _check_series(loop: LoopDesign, *given: tuple[str, Flows, float]) -> None:
+    """Each is a name, its values and the least possible. NaN is a gap in a series, and passes."""
+    shapes = []
+    for name, values, least in given:
+        for each in values.values() if isinstance(values, Mapping) else [values]:
+            try:
+                array = floats(each)
+            except (TypeError, ValueError):
+                raise InputError(f"Loop {loop.id!r}: {name} must be a number or an array of numbers, in SI.") from None
+            if (wrong := np.isinf(array) | (array < least)).any():
+                raise InputError(f"Loop {loop.id!r}: {array[wrong][0]:g} is not possible for {name}.")
+            shapes.append(array.shape)
+    try:
+        np.broadcast_shapes(*set(shapes))
+    except ValueError:
+        raise InputError(f"Loop {loop.id!r}: the arrays differ in length. Give one value for each instant.") from None
+
+
 def pipe_flows(loop: LoopDesign, circuit_flows: Flows) -> dict[str, FloatArray]:
     """kg/s in each pipe, in flow order."""
+    _check_series(loop, ("a flow", circuit_flows, -np.inf))
     if not isinstance(circuit_flows, Mapping):
         return {name: floats(circuit_flows) * (pipe.mass_flow / loop.mass_flow) for name, pipe in loop.pipes.items()}
     check_ids(circuit_flows, loop.circuits, "circuit", loop)
@@ -61,6 +80,13 @@ def solve_temperatures(
 
     Water that stands or runs backwards is at ambient, and NaN in gives NaN out.
     """
+    _check_series(
+        loop,
+        ("the supply", supply, -ZERO_CELSIUS),
+        ("the ambient", ambient, -ZERO_CELSIUS),
+        ("a flow", circuit_flows, -np.inf),
+        ("`ua_factor`", ua_factor, 0.0),
+    )
     flows = pipe_flows(loop, circuit_flows)
     if isinstance(ua_factor, Mapping):
         check_ids(ua_factor, loop.pipes, "pipe", loop)

@@ -39,6 +39,10 @@ class TankDesign:
     notes: tuple[str, ...]
 
     @property
+    def daily_energy(self) -> float:
+        return self.heat_loss * 86400
+
+    @property
     def time_constant(self) -> float:
         return self.heat_capacity / self.ua
 

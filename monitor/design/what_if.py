@@ -7,7 +7,7 @@ from monitor.design.loops import design_loop
 from monitor.errors import InputError
 from monitor.site import Display, Insulation, Loop, Pipe, Site, fields
 
-_USUAL_CONDUCTIVITY = 0.04
+_USUAL_CONDUCTIVITY = 0.036
 _THICKEST = 1.0
 
 Value = float | str | None

@@ -62,8 +62,9 @@ def test_returns_reach_the_minimum_velocity_and_no_more(design_one, branched, se
 
 
 @seeds
-def test_kv_values_reproduce_the_design_flows(design_one, branched, seed):
-    loop = design_one(*branched(seed), equipment_drop="8 kPa")
+@pytest.mark.parametrize("risers", [7, 40])
+def test_kv_values_reproduce_the_design_flows(design_one, branched, seed, risers):
+    loop = design_one(*branched(seed, risers=risers), equipment_drop="8 kPa")
     # Forget the design flows, so that the solve does not start at the answer.
     other = replace(loop, pipes={name: replace(pipe, mass_flow=0.5) for name, pipe in loop.pipes.items()})
     flows = solve_flows(other, {name: circuit.valve_kv for name, circuit in loop.circuits.items()}, loop.head)
@@ -71,8 +72,9 @@ def test_kv_values_reproduce_the_design_flows(design_one, branched, seed):
 
 
 @seeds
-def test_forward_solve_balances_pressure_at_any_setting(design_one, branched, seed):
-    loop, chance = design_one(*branched(seed)), random.Random(seed)
+@pytest.mark.parametrize("risers", [7, 40])
+def test_forward_solve_balances_pressure_at_any_setting(design_one, branched, seed, risers):
+    loop, chance = design_one(*branched(seed, risers=risers)), random.Random(seed)
     density = water.density(57.5)
     kv = {name: chance.choice([0, 0.02, 0.3, 5]) for name in loop.circuits}
 

@@ -1,27 +1,72 @@
 """`loopwatch design`."""
 
 import json
+import sys
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from monitor.errors import InputError
+
+
+class Schedule(StrEnum):
+    PIPES = "pipes"
+    VALVES = "valves"
+
+
+class Units(StrEnum):
+    SI = "si"
+    US = "us"
+
+
+def _what_if(example: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(
+        metavar="VALUE", help=f'For every loop, such as "{example}".', rich_help_panel="What if"
+    )
+    return option
+
 
 def design(
     site_file: Annotated[Path, typer.Argument(metavar="SITE", help="The site file.")],
+    *,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")] = False,
+    schedule: Annotated[Schedule | None, typer.Option("--csv", help="Print one schedule as CSV.")] = None,
+    units: Annotated[Units | None, typer.Option(help="Show these units instead of the site's.")] = None,
+    insulation: Annotated[str | None, _what_if("40 mm")] = None,
+    drop: Annotated[str | None, _what_if("4 K")] = None,
+    supply: Annotated[str | None, _what_if("62 degC")] = None,
+    ambient: Annotated[str | None, _what_if("15 degC")] = None,
 ) -> None:
-    """Calculate heat losses, flows, temperatures, valve settings and the pump's duty."""
-    from monitor.cli.design_tables import print_design
-    from monitor.design import design_json, design_site
+    """Calculate heat losses, flows, temperatures, valve settings and the pump's duty, and review the design."""
+    from monitor.cli.design_tables import print_design, print_what_if
+    from monitor.design import design_json, design_site, pipe_schedule, valve_schedule, what_if, what_if_notes
     from monitor.site import load_site
 
-    site = load_site(site_file)
+    if as_json and schedule:
+        raise InputError("Give either --json or --csv.")
+    present = load_site(site_file)
+    if units:
+        present = present.model_copy(update={"units": units.value})
+    changes = (insulation, drop, supply, ambient)
+    is_changed = any(change is not None for change in changes)
+    site = what_if(present, *changes) if is_changed else present
     site_design = design_site(site)
+    notes = what_if_notes(present, *changes)
+    if as_json or schedule:
+        for note in notes:
+            print(note, file=sys.stderr)
     if as_json:
         print(json.dumps(design_json(site, site_design), indent=2, allow_nan=False))
+    elif schedule:
+        table = (pipe_schedule if schedule is Schedule.PIPES else valve_schedule)(site, site_design)
+        # As bytes, or Windows would add a second carriage return to each row.
+        sys.stdout.buffer.write(table.to_csv().encode("utf-8-sig"))
     else:
         print_design(site, site_design)
+        if is_changed:
+            print_what_if(site, design_site(present), site_design, notes)
 
 
 def register(app: typer.Typer) -> None:

@@ -91,7 +91,12 @@ def test_forward_solve_balances_pressure_at_any_setting(design_one, branched, se
         for pipe in (loop.pipes[each] for each in loop.network.path(circuit.pipe)):
             shape = (pipe.length, pipe.inner_diameter, pipe.roughness, pipe.minor_loss)
             drop += hydraulics.pressure_drop(in_pipes[pipe.id], *shape, 57.5)
-        assert drop == pytest.approx(curve(sum(flows.values()) / density))
+        head = curve(sum(flows.values()) / density)
+        if flows[name] == 0:  # The others' flow presses its check valve shut.
+            assert drop >= head
+        else:
+            assert flows[name] > 0
+            assert drop == pytest.approx(head)
 
 
 @seeds

@@ -13,5 +13,9 @@ def asset_address(site_id: str, asset_id: str, **query: str | int | None) -> str
     return address("/asset", site=site_id, id=asset_id, **query)
 
 
+def design_address(site_id: str, asset_id: str | None = None, **query: str | int | None) -> str:
+    return address("/design", site=site_id, id=asset_id, **query)
+
+
 def parse_query(search: object) -> dict[str, str]:
     return dict(parse_qsl(search.removeprefix("?"))) if isinstance(search, str) else {}

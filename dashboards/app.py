@@ -51,8 +51,8 @@ def create_app(service: Service, pages: Sequence[Page] | None = None) -> Dash:
     for page in pages:
         for callback in page.callbacks:
             register(app, service, callback)
-        for control_id, parameter in page.kept_in_address.items():
-            mirror_in_address(app, control_id, parameter)
+        for control_id, (parameter, blank) in page.kept_in_address.items():
+            mirror_in_address(app, control_id, parameter, blank)
     _add_health(app.server, service)
     app.server.after_request(_add_headers)
     return app

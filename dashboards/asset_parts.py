@@ -14,6 +14,8 @@ from dashboards.components import (
     Tone,
     badge,
     bullets,
+    card,
+    empty_state,
     facts,
     link,
     meter,
@@ -33,6 +35,19 @@ LITRE_AN_HOUR = 1e-3 / 3600
 
 def asset_name(asset: Asset) -> str:
     return asset.name or asset.id
+
+
+def no_sites() -> Component:
+    advice = [
+        "To design and watch a building, write its site file with ",
+        html.Code("loopwatch init"),
+        ", then run ",
+        html.Code("loopwatch serve site.yaml"),
+        ". For a simulated building, run ",
+        html.Code("loopwatch demo"),
+        ". The calculators need no site file.",
+    ]
+    return card(None, empty_state("No site file yet", advice, ("Open the calculators", "/calculators")))
 
 
 def loop_of(asset: AssetRow) -> Loop | None:

@@ -43,7 +43,7 @@ def register(app: Dash, service: Service, callback: Callback, *, on_load: bool =
     app.callback(*callback.dependencies, State(LOCATION, "search"), prevent_initial_call=not on_load)(guarded)
 
 
-def mirror_in_address(app: Dash, control_id: str, parameter: str) -> None:
-    script = f"value => window.loopwatch.keepInAddress({json.dumps(parameter)}, value)"
+def mirror_in_address(app: Dash, control_id: str, parameter: str, blank: str) -> None:
+    script = f"value => window.loopwatch.keepInAddress({json.dumps(parameter)}, value || {json.dumps(blank)})"
     in_browser: Callable[..., Any] = app.clientside_callback
     in_browser(script, Input(control_id, "value"), prevent_initial_call=True)

@@ -1,6 +1,6 @@
 """The building blocks of every page. Text is passed as children, never as markup, so it stays text."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -111,6 +111,18 @@ def table(caption: str, heads: Sequence[Column], rows: Iterable[Sequence[Content
     )
 
 
+def figure_table(caption: str, heads: Sequence[str], rows: Iterable[Sequence[Content]]) -> Component:
+    """Many columns of numbers, each row named by its first cell. It scrolls sideways where there is no room."""
+    body = [html.Tr([html.Th(name, scope="row"), *map(html.Td, cells)]) for name, *cells in rows]
+    head = html.Thead(html.Tr([html.Th(label, scope="col") for label in heads]))
+    title = html.Caption(caption, className="visually-hidden")
+    return scrolling(caption, html.Table([title, head, html.Tbody(body)], className="figures"))
+
+
+def scrolling(label: str, content: Content) -> Component:
+    return html.Div(content, className="scrolling", tabIndex=0, role="group", **attributes(aria_label=label))
+
+
 def facts(*pairs: tuple[str, Content]) -> Component:
     """Labelled values; a pair whose value is None or empty text is left out."""
     shown = [(label, value) for label, value in pairs if value is not None and value != ""]
@@ -145,6 +157,17 @@ def field(label: str, control: Any, hint: str = "") -> Component:
 def fields(*children: Content) -> Component:
     """A line of fields and buttons that wraps."""
     return html.Div(_present(children), className="row fields")
+
+
+def form_grid(*children: Content) -> Component:
+    """Fields in even columns."""
+    return html.Div(_present(children), className="form-grid")
+
+
+def select(component_id: str, options: Mapping[str, str], value: str) -> Component:
+    """`options` holds each value's label."""
+    listed: Any = [{"label": label, "value": key} for key, label in options.items()]
+    return dcc.Dropdown(id=component_id, options=listed, value=value, clearable=False, searchable=len(listed) > 12)
 
 
 def button(label: str, component_id: str, *, primary: bool = False) -> Component:

@@ -45,10 +45,11 @@ class Page:
     path: str
     navigation: Navigation | None = None
     role: Role = "viewer"
-    refresh_seconds: float = 10
+    refresh_seconds: float | None = 10
+    """None for a page that shows no readings."""
     render: Callable[[Visit], Content] | None = field(default=None, init=False)
     callbacks: list[Callback] = field(default_factory=list, init=False)
-    kept_in_address: dict[str, str] = field(default_factory=dict, init=False)
+    kept_in_address: dict[str, tuple[str, str]] = field(default_factory=dict, init=False)
 
     def id(self, part: str) -> str:
         return f"{self.name}-{part}"
@@ -108,9 +109,12 @@ class Page:
 
         return declare
 
-    def keep_in_address(self, control_id: str, parameter: str) -> None:
-        """Write the control's `value` into the address as it changes. The layout reads it back from `visit.query`."""
-        self.kept_in_address[control_id] = parameter
+    def keep_in_address(self, control_id: str, parameter: str, *, blank: str = "") -> None:
+        """Write the control's `value` into the address as it changes. The layout reads it back from `visit.query`.
+
+        `blank` is written for an empty value, which otherwise leaves the address.
+        """
+        self.kept_in_address[control_id] = (parameter, blank)
 
 
 @dataclass(frozen=True)

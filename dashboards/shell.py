@@ -83,7 +83,9 @@ def _tidy(path: str | None) -> str:
 
 def _with_machinery(page: Page, content: Content) -> Component:
     problems = html.Div([html.Div(id=callback.problem_id) for callback in page.callbacks], className="problems")
-    return stack(problems, content, dcc.Interval(id=page.id("tick"), interval=page.refresh_seconds * 1000))
+    seconds = page.refresh_seconds
+    tick = dcc.Interval(id=page.id("tick"), interval=(seconds or 1) * 1000, disabled=seconds is None)
+    return stack(problems, content, tick)
 
 
 def _dead_end(title: str, what: str, next_step: str) -> Content:

@@ -1,6 +1,11 @@
 """The words and number formats that pages share."""
 
+import re
 from datetime import tzinfo
+from math import floor, log10
+from typing import Any
+
+from dash import html
 
 from monitor.readings import DAY, HOUR, MINUTE, to_datetime
 from monitor.results import Finding, Kind, Severity, Status
@@ -8,6 +13,7 @@ from monitor.results import Finding, Kind, Severity, Status
 STATUS_LABELS: dict[Status, str] = {"fault": "Fault", "inconclusive": "Cannot tell", "no_data": "No data", "ok": "OK"}
 SEVERITY_LABELS: dict[Severity, str] = {"critical": "Critical", "warning": "Warning"}
 KIND_LABELS: dict[Kind, str] = {"loop": "Loop", "circuit": "Circuit", "exchanger": "Exchanger", "tank": "Tank"}
+ARRANGEMENTS = {"counterflow": "Counterflow", "parallel": "Parallel", "shell-1": "One shell", "shell-2": "Two shells"}
 
 FINDING_TITLES = {
     "excess_loss": "Losing too much heat",
@@ -92,3 +98,13 @@ def day(millis: int, zone: tzinfo) -> str:
 
 def moment(millis: int, zone: tzinfo) -> str:
     return f"{day(millis, zone)}, {to_datetime(millis, zone):%H:%M}"
+
+
+def significant(value: float) -> str:
+    """Three significant figures or the whole number, with no exponent."""
+    return number(value, min(max(2 - floor(log10(abs(value))), 0), 6)) if value else "0"
+
+
+def with_code(text: str) -> list[Any]:
+    """The library's messages put a site file's keys between backticks."""
+    return [html.Code(part) if index % 2 else part for index, part in enumerate(re.split("`([^`]+)`", text))]

@@ -10,7 +10,7 @@ from dashboards import components as ui
 from dashboards import wording
 from dashboards.access import Visit
 from dashboards.addresses import address
-from dashboards.asset_parts import asset_name, asset_table
+from dashboards.asset_parts import asset_name, asset_table, no_sites
 from dashboards.components import Content
 from dashboards.page import Navigation, Page
 from monitor.service import views
@@ -26,6 +26,8 @@ page.keep_in_address(SEARCH, "q")
 
 @page.layout
 def layout(visit: Visit) -> Content:
+    if not visit.sites:
+        return ui.stack(ui.page_header("Overview"), no_sites())
     text = visit.query.get("q", "")
     if "site" in visit.query or len(visit.sites) == 1:
         site = visit.site().site

@@ -97,14 +97,14 @@ class Plant:
         self.store, self.folder, self.sites = store, folder, []
 
     def add(self, *verdicts, id="maple", name="Maple Court", units="si", columns=None, last=NOW):
-        """A site with these verdicts. `columns` holds, by asset, figures that stay the same for ten days."""
+        """A site with these verdicts. `columns` holds, by asset, figures for ten days: one, or one a slot."""
         site = parse_site(SITE.format(id=id, name=name, units=units), self.folder / "site.yaml")
         self.sites.append(site)
         times = np.arange(last - 10 * DAY, last, SLOT)
         if verdicts:
             self.store.add_readings(site, {"supply": Series.of([times[0], last], [60, 60])})
         traces = {
-            asset: Trace(times, {name: np.full(len(times), float(value)) for name, value in figures.items()})
+            asset: Trace(times, {name: np.full(len(times), value, dtype=float) for name, value in figures.items()})
             for asset, figures in (columns or {}).items()
         }
         piece = Piece(Judgement(int(times[0]), last, verdicts, traces), judging.results_version(site), None, None)

@@ -7,13 +7,20 @@ import numpy as np
 from dashboards import components as ui
 from dashboards import wording
 from dashboards.access import NotFoundError, SiteAccess, Visit
-from dashboards.addresses import address, asset_address
+from dashboards.addresses import address, asset_address, design_address
 from dashboards.asset_parts import asset_name, finding_details, loop_of, why_no_verdict
 from dashboards.components import Content
 from dashboards.figures import Shade, TimeChart
 from dashboards.page import Page
 from dashboards.pages.asset.panels import panels
-from dashboards.pages.asset.summary import circuit_table, circuit_warning, circuits_of, coverage, headline_figures
+from dashboards.pages.asset.summary import (
+    circuit_table,
+    circuit_warning,
+    circuits_of,
+    coverage,
+    fouling_forecast,
+    headline_figures,
+)
 from dashboards.periods import Period, period_controls
 from monitor.results import SLOT
 from monitor.service import views
@@ -40,12 +47,17 @@ def verdict(visit: Visit) -> Content:
     trail = [(site.site.name, address("/", site=site.site.id))]
     if loop := loop_of(asset):
         trail.append((asset_name(loop), asset_address(site.site.id, loop.id)))
+    header = ui.page_header(
+        asset_name(asset.asset), " · ".join(about), beside=ui.status_badge(asset.status), trail=trail
+    )
+    design = ui.link("See its design", design_address(site.site.id, (loop or asset.asset).id), class_name="button")
     findings = [finding_details(finding, site.site) for finding in asset.open_findings]
     return ui.stack(
-        ui.page_header(asset_name(asset.asset), " · ".join(about), beside=ui.status_badge(asset.status), trail=trail),
+        ui.row(header, design, spread=True),
         _caveat(asset),
         circuit_warning(circuits_of(site, asset)),
         headline_figures(site, asset),
+        fouling_forecast(site, asset),
         ui.card("Open findings", *findings) if findings else None,
     )
 

@@ -13,6 +13,7 @@ from dashboards.asset_parts import (
     what_is_wrong,
 )
 from dashboards.components import Column, Content
+from monitor.compare import FORECAST_HISTORY, forecast
 from monitor.service import views
 from monitor.service.views import AssetRow
 from monitor.site import Loop
@@ -51,7 +52,7 @@ def _measured_against_design(site: SiteAccess, asset: AssetRow) -> list[tuple[st
             ("Heat loss", "heat_loss_w", "power", loop.heat_loss),
             ("Supply", "supply_c", "temperature", loop.supply),
             ("Return", "return_c", "temperature", loop.return_temperature),
-            ("Drop", "drop_k", "difference", loop.supply - loop.return_temperature),
+            ("Drop with no draw-off", "drop_k", "difference", loop.supply - loop.return_temperature),
             ("Flow", "flow_l_h", "flow", loop.volume_flow),
         ]
     if asset.kind == "circuit":
@@ -69,6 +70,15 @@ def _measured_against_design(site: SiteAccess, asset: AssetRow) -> list[tuple[st
         ]
     tank = site.design.tanks[asset.asset.id]
     return [("Water", "water_c", "temperature", tank.water), ("UA", "ua_w_k", "ua", tank.ua)]
+
+
+def fouling_forecast(site: SiteAccess, asset: AssetRow) -> Content:
+    if asset.kind != "exchanger" or asset.as_of is None:
+        return None
+    last = min(asset.as_of, asset.last_reading or asset.as_of)
+    trace = site.read(views.trace, asset.asset.id, last - FORECAST_HISTORY, None)
+    expected = forecast(trace, site.site.limits_for(asset.asset).exchanger_loss)
+    return expected and ui.notice("Fouling forecast", expected.text(site.site.zone))
 
 
 def circuits_of(site: SiteAccess, asset: AssetRow) -> list[AssetRow]:

@@ -1,0 +1,92 @@
+"""One loop, pipe, tank or exchanger, with no site file."""
+
+from collections.abc import Callable
+from functools import partial
+
+from dash import html
+
+from dashboards import components as ui
+from dashboards import design_parts
+from dashboards.access import NotFoundError, Visit
+from dashboards.addresses import address
+from dashboards.components import Content
+from dashboards.forms import Form, display_for
+from dashboards.page import Navigation, Page
+from dashboards.pages.calculators.forms import ASSET_ID, CALCULATORS
+from monitor.design import SiteDesign
+from monitor.errors import InputError
+from monitor.site import Display
+
+page = Page("calculators", "/calculators", Navigation("Calculators", order=80), refresh_seconds=None)
+
+
+def _display(visit: Visit) -> Display:
+    all_us = {site.units for site in visit.sites.values()} == {"us"}
+    return display_for(visit.query, "us" if all_us else "si")
+
+
+def _answer(kind: str, design: SiteDesign, display: Display) -> list[Content]:
+    if kind == "tank":
+        return design_parts.tank_figures(design.tanks[ASSET_ID], display)
+    if kind == "exchanger":
+        return design_parts.exchanger_figures(design.exchangers[ASSET_ID], display)
+    loop = design.loops[ASSET_ID]
+    pipe = loop.pipes.get(ASSET_ID)
+    if kind == "pipe":
+        return design_parts.pipe_figures(loop.pipes[ASSET_ID], display)
+    velocity = pipe and ui.stat("Velocity", display.text("velocity", pipe.velocity))
+    return [
+        ui.stats(*design_parts.loop_tiles(loop, display), velocity),
+        pipe and ui.muted("The head is the straight pipe's alone: add fittings, the heater and valves."),
+    ]
+
+
+def _declare(kind: str) -> Callable[[Visit], Content]:
+    calculator = CALCULATORS[kind]
+    form = Form(page, kind, calculator.entries)
+
+    @page.live(f"{kind}-units", *form.inputs)
+    def switch(visit: Visit, *texts: object) -> Content:
+        return form.units_switch(texts, _display(visit).units, partial(address, page.path, kind=kind))
+
+    @page.live(f"{kind}-answer", *form.inputs)
+    def answer(visit: Visit, *texts: object) -> Content:
+        display = _display(visit)
+        try:
+            design = calculator.design(texts, display.units)
+        except InputError as error:
+            return ui.notice("This cannot be calculated", str(error), "fault")
+        return ui.stack(*_answer(kind, design, display))
+
+    def show(visit: Visit) -> Content:
+        units = _display(visit).units
+        texts = form.opening_texts(visit.query, units)
+        kinds = [
+            (each.label, address(page.path, kind=name, units=visit.query.get("units")), name == kind)
+            for name, each in CALCULATORS.items()
+        ]
+        result = html.Div(answer(visit, *texts), **ui.attributes(aria_live="polite"))
+        return ui.stack(
+            ui.row(ui.choices("Calculator", kinds), switch(visit, *texts), spread=True),
+            html.Div(
+                [
+                    ui.card(calculator.label, ui.muted(calculator.about), form.controls(texts, units)),
+                    ui.card("Result", result),
+                ],
+                className="columns calculator",
+            ),
+        )
+
+    return show
+
+
+_VIEWS = {kind: _declare(kind) for kind in CALCULATORS}
+
+
+@page.layout
+def layout(visit: Visit) -> Content:
+    kind = visit.query.get("kind", "loop")
+    if kind not in _VIEWS:
+        raise NotFoundError(f"There is no calculator “{kind}”. Use one of {', '.join(_VIEWS)}.")
+    about = "A field also takes a unit of its own, such as 140 °F. The address keeps your figures."
+    return ui.stack(ui.page_header("Calculators", about), _VIEWS[kind](visit))

@@ -1,0 +1,95 @@
+"""A loop's headline figures and schematic, and any asset's review."""
+
+from collections import Counter
+
+from dash import html
+
+from dashboards import components as ui
+from dashboards import design_parts, wording
+from dashboards.asset_parts import asset_name
+from dashboards.components import Column, Content, Tone
+from dashboards.pages.design.subject import Subject
+from dashboards.schematic import Mark, Scale, schematic
+from monitor.design import review_site, tap_wait
+from monitor.schematic import lay_out
+
+_OUTCOMES: dict[str, tuple[str, Tone]] = {
+    "fail": ("Not met", "fault"),
+    "unknown": ("Cannot tell", "doubt"),
+    "pass": ("Met", "ok"),
+    "advice": ("Advice", "neutral"),
+}
+
+
+def headline(subject: Subject) -> Content:
+    text, wait = subject.display.text, tap_wait(subject.site, subject.loop)
+    label = "Tap wait, no circulation"
+    tile = ui.stat(label, wording.UNKNOWN, "Needs the pipes' sizes")
+    if wait:
+        wasted = f"Wastes {text('volume', wait.wasted_volume)} at {text('flow', wait.tap_flow)}"
+        minutes, seconds = divmod(round(wait.wait), 60)
+        tile = ui.stat(label, f"{minutes} min {seconds} s" if minutes else f"{seconds} s", wasted)
+    tiles = design_parts.loop_tiles(subject.loop, subject.display, subject.site.energy.currency)
+    return html.Div(ui.stats(*tiles, tile), className="loop-figures")
+
+
+def drawing(subject: Subject, component_id: str) -> Content:
+    loop, display, text = subject.loop, subject.display, subject.display.text
+    layout = lay_out(loop)
+    if layout is None:
+        return ui.empty_state(
+            "No pipes to draw", "This loop is given by its heat loss. List its pipes in the site file."
+        )
+
+    def degrees(si: float) -> float:
+        return display.value("temperature", si)
+
+    pipes = {
+        name: Mark(
+            degrees(pipe.start_temperature),
+            degrees(pipe.end_temperature),
+            [
+                f"{text('temperature', pipe.start_temperature)} to {text('temperature', pipe.end_temperature)}",
+                f"{text('length', pipe.length)} long, bore {text('diameter', pipe.inner_diameter)}",
+                f"Loses {text('power', pipe.heat_loss)}",
+                f"{text('mass_flow', pipe.mass_flow)} at {text('velocity', pipe.velocity)}",
+            ],
+        )
+        for name, pipe in loop.pipes.items()
+    }
+    circuits = {}
+    for given in subject.site.loops[0].circuits:
+        circuit = loop.circuits[given.id]
+        flow = text("flow", circuit.volume_flow, 2)
+        details = [f"{flow}, ending at {text('temperature', circuit.end_temperature)}"]
+        if circuit.valve_kv is not None:
+            details.append(f"Kv {circuit.valve_kv:.3f} at {text('pressure', circuit.valve_drop)}")
+        if circuit.valve_turns is not None:
+            details.append(f"{circuit.valve_turns:.1f} turns")
+        circuits[given.id] = Mark(degrees(circuit.end_temperature), None, details, asset_name(given), flow)
+    coldest = min(pipe.end_temperature for pipe in loop.pipes.values())
+    scale = Scale("Water", display.label("temperature"), degrees(coldest), degrees(loop.supply))
+    return schematic(component_id, layout, scale, pipes, circuits)
+
+
+def head_estimates(subject: Subject) -> Content:
+    loop = subject.loop
+    estimates = {"manual": loop.head_estimate_manual, "thermostatic": loop.head_estimate_thermostatic}
+    known = [f"{subject.display.text('pressure', head)} with {kind} valves" for kind, head in estimates.items() if head]
+    return ui.muted(f"TA's quick estimate of the head: {', '.join(known)}.") if known else None
+
+
+def review(subject: Subject) -> Content:
+    items = sorted(review_site(subject.site, subject.design), key=lambda item: list(_OUTCOMES).index(item.outcome))
+    if all(item.rule == "edition" for item in items):
+        return None
+    rows = []
+    for item in items:
+        circuit = None if item.asset in (subject.asset.id, subject.site.id) else ui.muted(item.asset)
+        rule = html.Div([wording.sentence_case(item.rule.replace("-", " ")), circuit], className="strong")
+        source = ui.muted(wording.with_code(item.source))
+        rows.append([rule, ui.badge(*_OUTCOMES[item.outcome]), wording.with_code(item.message), source])
+    heads = [Column("Rule", "lead"), Column("Result", "lead"), Column("Finding", "wide"), Column("Source", "wide")]
+    counts = Counter(_OUTCOMES[item.outcome] for item in items if item.outcome != "advice")
+    tally = ui.row(*(ui.badge(f"{label}: {count}", tone) for (label, tone), count in counts.items()))
+    return ui.card("Review", html.Div(ui.table("Design review", heads, rows), className="review"), actions=tally)

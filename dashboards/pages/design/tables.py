@@ -1,0 +1,85 @@
+"""The schedules of one loop, on the page and as downloads."""
+
+from collections.abc import Sequence
+
+from dash import html
+
+from dashboards import components as ui
+from dashboards import wording
+from dashboards.components import Content
+from dashboards.design_parts import LAYERS, resistance, resistance_unit
+from dashboards.forms import FILM
+from dashboards.pages.design.subject import Subject
+from monitor.design import Column, Table, pipe_schedule, valve_schedule
+from monitor.design.schedules import Cell
+
+ROWS_A_PAGE = 50
+PIPE_VIEWS = {"flow": "Heat and flow", "sizes": "Sizes", "resistances": "Resistances"}
+_COLUMNS = {
+    "flow": ("pipe", "length", "bore", "loss", "flow", "velocity", "reynolds", "pressure_drop", "start_temperature",
+             "end_temperature"),
+    "sizes": ("pipe", "from", "to", "material", "length", "bore", "insulation", "velocity", "smallest_size"),
+    "valves": ("circuit", "flow", "kv", "cv", "turns", "valve_drop", "pressure_drop", "end_temperature", "valve"),
+}  # fmt: skip
+
+
+def schedule(subject: Subject, view: str) -> Table:
+    """`view` is `valves` or one of PIPE_VIEWS."""
+    if view == "resistances":
+        return _resistances(subject)
+    return (valve_schedule if view == "valves" else pipe_schedule)(subject.site, subject.design)
+
+
+def _resistances(subject: Subject) -> Table:
+    display, units = subject.display, subject.site.units
+    columns = (
+        Column("pipe", "Pipe", "", None),
+        Column("method", "Method", "", None),
+        *(Column(name, label, resistance_unit(display), 4) for name, label in LAYERS.items()),
+        Column("inner_film", "Inner coefficient", FILM.unit(units), 0),
+        Column("outer_film", "Outer coefficient", FILM.unit(units), 1),
+        Column("loss", "Loss", display.label("linear_loss"), 1),
+    )
+    rows = []
+    for pipe in subject.loop.pipes.values():
+        figures: Sequence[Cell] = [None] * (len(LAYERS) + 2)
+        if layers := pipe.resistances:
+            films = (FILM.shown(film, units) for film in (layers.inner_film, layers.outer_film))
+            figures = [*(resistance(getattr(layers, name), display) for name in LAYERS), *films]
+        rows.append((pipe.id, pipe.method, *figures, display.value("linear_loss", pipe.heat_loss / pipe.length)))
+    return Table(columns, tuple(rows))
+
+
+def page_choices(count: int) -> dict[str, str]:
+    firsts = enumerate(range(0, max(count, 1), ROWS_A_PAGE), start=1)
+    return {str(number): f"{first + 1:,} to {min(first + ROWS_A_PAGE, count):,}" for number, first in firsts}
+
+
+def listing(subject: Subject, view: str, find: str | None, page: str | None) -> Content:
+    """With words to `find`, the first matches; else that page."""
+    table = schedule(subject, view)
+    by_key = {column.key: column for column in table.columns}
+    columns = [by_key[key] for key in _COLUMNS.get(view, by_key) if key != "cv" or subject.site.units == "us"]
+    name, noun = columns[0].key, columns[0].name.lower()
+    records = table.records()
+    if words := (find or "").strip().casefold():
+        records = [record for record in records if words in str(record[name]).casefold()]
+    if not records:
+        return ui.empty_state(f"No {noun} matches", "Try another part of its id.")
+    first = (int(page or 1) - 1) * ROWS_A_PAGE if not words and page in page_choices(len(records)) else 0
+    shown = records[first : first + ROWS_A_PAGE]
+    hardest = subject.loop.hardest_circuit if view == "valves" else None
+    rows = [[_cell(record[column.key], column) for column in columns] for record in shown]
+    for record, row in zip(shown, rows, strict=True):
+        if record[name] == hardest:
+            row[0] = [row[0], html.Span("Hardest", className="tag")]
+    heads = [f"{column.name}\n{column.unit or ' '}" for column in columns]
+    extent = f"{first + 1:,} to {first + len(shown):,} of {wording.counted(len(records), noun)}"
+    caption = "Valve schedule" if view == "valves" else "Pipe schedule"
+    return ui.stack(ui.figure_table(caption, heads, rows), ui.muted(extent) if len(records) > len(shown) else None)
+
+
+def _cell(value: Cell, column: Column) -> Content:
+    if value is None:
+        return wording.UNKNOWN
+    return value if isinstance(value, str) else wording.number(value, column.decimals or 0)

@@ -62,12 +62,17 @@ def test_the_design_page_on_a_phone(building, open_page):
     enter(page, {"Ambient (°C)": "27.5"})
     expect(page.get_by_role("row", name="Heat loss").get_by_role("cell")).to_have_text(["3,000 W", "2,400 W", "−20 %"])
 
-    page.get_by_role("region", name="Pipes").get_by_role("button", name="Rows").click()
+    page.locator("#design-pipes-page").click()
     page.get_by_role("option", name="51 to 90").click()
     expect(page.get_by_role("table", name="Pipe schedule").locator("tbody tr")).to_have_count(40)
     pipes = downloaded(page, "Pipes")
     assert len(pipes) == 3 * RISERS
     assert sum(float(row["Loss (W)"]) for row in pipes) == pytest.approx(3000)
+
+    page.locator("#design-view").click()
+    page.get_by_role("option", name="Resistances").click()
+    expect(page.get_by_role("table", name="Pipe schedule")).to_contain_text("Outer film")
+    assert downloaded(page, "Pipes")[0]["Loss (W/m)"] == "10"
 
     page.get_by_role("link", name="US", exact=True).click()
     expect(figure(page, "Heat loss")).to_have_text("10,236 Btu/h")

@@ -35,7 +35,7 @@ def _resistances(subject: Subject) -> Table:
     columns = (
         Column("pipe", "Pipe", "", None),
         Column("method", "Method", "", None),
-        *(Column(name, label, resistance_unit(display), 4) for name, label in LAYERS.items()),
+        *(Column(name, label, resistance_unit(display), 5) for name, label in LAYERS.items()),
         Column("inner_film", "Inner coefficient", FILM.unit(units), 0),
         Column("outer_film", "Outer coefficient", FILM.unit(units), 1),
         Column("loss", "Loss", display.label("linear_loss"), 1),

@@ -127,6 +127,9 @@ def unstuck(
     if doubt.any():
         sampled = windows.count(signal.samples > 0, _STUCK_AFTER)
         changing = (windows.count(signal.changed, _STUCK_AFTER) >= sampled / 2) & (sampled >= 4)
+        # A coarse sensor that flickers between two of its steps may well settle on one.
+        roamed = windows.highest(signal.values, _STUCK_AFTER) - windows.lowest(signal.values, _STUCK_AFTER)
+        changing &= roamed > 2.2 * windows.lowest(signal.smallest_change, _STUCK_AFTER)
         lively = windows.latest(np.where(signal.changed, changing, np.nan), _FLAT_WINDOW) > 0
         swing = np.fmax.reduce([stretch.grid.unknown(), *(_swing(np.where(active, s.values, np.nan)) for s in related)])
         if signal.point.quantity == "temperature":

@@ -148,3 +148,18 @@ def test_a_cold_tank_is_reported_within_two_hours(logged):
     (finding,) = verdict(TANK, logged(12, water=lambda hour: np.where(hour < 6, 60.0, 40.0), room=20.0)).findings
     assert finding.code == "low_temperature"
     assert finding.opened <= START + 8 * HOUR
+
+
+def test_two_slow_readings_of_a_transient_are_no_imbalance(logged):
+    cold_out = {"cold_out": lambda hour: np.where(hour < 2, 45.0, 55.0)}
+    assert verdict(SITE, logged(24, every=HOUR, **RATED | cold_out)).findings == ()
+
+
+def test_a_coarse_inlet_that_stops_flickering_is_not_stuck(logged):
+    def swinging(mean):
+        return lambda hour: mean + 3 * np.sin(hour * 2)
+
+    cold_in = {"cold_in": lambda hour: np.where(hour < 12, 15 + 0.5 * (np.round(hour * 60) % 2), 15.0)}
+    moving = {name: swinging(RATED[name]) for name in ("hot_in", "cold_out")}
+    found = verdict(SITE, logged(30, **RATED | moving | cold_in))
+    assert "sensor_stuck" not in [finding.code for finding in found.findings]

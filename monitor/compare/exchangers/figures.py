@@ -25,6 +25,7 @@ _MODEL_SIGMA = 0.012
 """The wall's own resistance, and heat lost through the casing."""
 _AVERAGED_SIGMA = 0.2
 """Slow readings may be means over a load that switches, which makes a clean unit look up to 25 % fouled."""
+_LOG_FASTER = "log more often than the load switches"
 _LEAST_MINUTES = 20
 
 
@@ -59,6 +60,12 @@ def find_figures(design: ExchangerDesign, sensors: Sensors, operation: Operation
     typical = Sample(*(mean(values * minute.duty) / duty for values in operation.sample))
     minutes = slot_total(usable, MINUTES_PER_SLOT)
 
+    readings = slot_total(usable / operation.interval, MINUTES_PER_SLOT)
+    # A few readings have no spread to show, yet any of them may be a transient.
+    chance = 0.3 / np.maximum(
+        np.minimum(windows.total(readings, SLOTS_PER_DAY), windows.total(minutes / 8, SLOTS_PER_DAY)), 1
+    )
+
     transfer = duty / clean_duty
     relative = _sigmas(design, sensors, typical, lambda found: np.log(found.transfer))
     mean_shift = (sum(typical[:4]) - design.hot_in - design.hot_out - design.cold_in - design.cold_out) / 4
@@ -71,10 +78,12 @@ def find_figures(design: ExchangerDesign, sensors: Sensors, operation: Operation
     )
     relative["find out why its heat balance does not close"] = np.nan_to_num(np.abs(imbalance)) / 2 / sqrt(3)
     sigmas = {remedy: sigma * transfer for remedy, sigma in relative.items()}
-    sigmas["log more often than the load switches"] = _AVERAGED_SIGMA * _switching(minute, operation, usable)
+    too_slow = _AVERAGED_SIGMA * _switching(minute, operation, usable)
+    sigmas[_LOG_FASTER] = too_slow
+    balance_sigmas = _sigmas(design, sensors, typical, lambda found: found.imbalance) | {_LOG_FASTER: too_slow / 2}
     return Figures(
-        _daily(1 - transfer, sigmas, minutes, scale=transfer),
-        _daily(imbalance, _sigmas(design, sensors, typical, lambda found: found.imbalance), minutes),
+        _daily(1 - transfer, sigmas, minutes, chance, scale=transfer),
+        _daily(imbalance, balance_sigmas, minutes, chance),
         minutes,
         duty,
         lmtd,
@@ -91,7 +100,7 @@ def _switching(minute: Balance, operation: Operation, usable: Mask) -> Floats:
         return np.zeros(len(slow) // MINUTES_PER_SLOT)
     leap = np.zeros(len(slow))
     for flow in (minute.hot_flow, minute.cold_flow):
-        before = windows.earlier_by(flow, operation.interval)
+        before = windows.earlier_by(without(flow, ~operation.running), operation.interval)
         leap = np.fmax(leap, np.abs(flow - before) / np.maximum(np.maximum(flow, before), 1e-6))
     by_slot = slot_mean(without(leap * slow, ~usable), MINUTES_PER_SLOT)
     part_load = slot_mean(
@@ -119,7 +128,9 @@ def _sigmas(
     }
 
 
-def _daily(values: Floats, sigmas: dict[str, Floats], minutes: Floats, scale: Floats | float = 1.0) -> Estimate:
+def _daily(
+    values: Floats, sigmas: dict[str, Floats], minutes: Floats, chance: Floats, scale: Floats | float = 1.0
+) -> Estimate:
     """The trailing day's median, in which the slots that tell most count most. Bias does not average out."""
     variance = np.sum([sigma**2 for sigma in sigmas.values()], axis=0) / scale**2
     values = without(values, np.isnan(variance))
@@ -131,6 +142,5 @@ def _daily(values: Floats, sigmas: dict[str, Floats], minutes: Floats, scale: Fl
     daily = {remedy: windows.total(sigma * weights, SLOTS_PER_DAY) / whole for remedy, sigma in sigmas.items()}
     low, high = windows.quantiles(values, SLOTS_PER_DAY, 0.25, 0.75)
     slots = np.maximum(windows.count(np.isfinite(values), SLOTS_PER_DAY), 1)
-    # A few half hours have no spread to show, yet any of them may be a transient.
-    daily["wait for more hours of operation"] = np.hypot((high - low) / np.sqrt(slots), 0.04 / np.maximum(hours, 0.3))
+    daily["wait for more hours of operation"] = np.hypot((high - low) / np.sqrt(slots), chance)
     return Estimate(median, daily, values, hours)

@@ -21,6 +21,8 @@ _AS_BUILT_SIGMA = 0.08
 """One riser's loss differs from its design by about this, and its temperature cannot tell that from flow."""
 _THERMOSTAT_BAND = 2.0
 """K under its set point at which a thermostatic valve is fully open."""
+_LEVEL = 0.7
+"""The quantile of a day's shortfalls that counts: draws on a circuit hide one more than those on others feign one."""
 _LEAST_SLOTS = 3
 
 
@@ -42,9 +44,8 @@ class LoopState:
 
 
 def _shortfall(instant: Floats, sigmas: dict[str, Floats]) -> Estimate:
-    """Draws on a circuit hide its shortfall, and those on the others feign one: take a level over the middle."""
     count = windows.count(np.isfinite(instant), SLOTS_PER_DAY)
-    value, middle = windows.quantiles(instant, SLOTS_PER_DAY, 0.7, 0.5)
+    value, middle = windows.quantiles(instant, SLOTS_PER_DAY, _LEVEL, 0.5)
     sigmas = sigmas | {"wait for more steady hours": np.minimum(value - middle, 0.05) + 0.1 / np.maximum(count, 1)}
     return Estimate(without(value, count < _LEAST_SLOTS), sigmas, instant, count / 2)
 
@@ -53,11 +54,11 @@ def _by_temperature(plant: Plant, circuit: Circuit, state: LoopState) -> Estimat
     sensor, share = plant.ends[circuit.id], state.shares.share[circuit.id]
     excess = plant.design.supply - plant.design.ambient
     error = np.hypot(sensor.sigma(plant.supply), plant.supply.sigma(sensor) / 2) / excess
-    # Relative to the share itself, and taken where it matters: a starved circuit cools far more than its sensor errs.
     doubt = share * np.minimum(error / state.shares.own_cooling[circuit.id], 1.0)
+    level, highest = (windows.quantiles(each, SLOTS_PER_DAY, 1 - _LEVEL)[0] for each in (share, share + 2 * doubt))
     sigmas = {
-        "compare its sensor with the supply's": windows.quantiles(doubt, SLOTS_PER_DAY, 0.3)[0],
-        "measure its flow at the valve": _AS_BUILT_SIGMA * windows.quantiles(share, SLOTS_PER_DAY, 0.3)[0],
+        "compare its sensor with the supply's": (highest - level) / 2,
+        "measure its flow at the valve": _AS_BUILT_SIGMA * level,
     }
     return _shortfall(1 - share, sigmas)
 
@@ -106,8 +107,8 @@ def assess_circuit(plant: Plant, circuit: Circuit, state: LoopState) -> Assessme
     else:
         shortfall = _by_temperature(plant, circuit, state)
         # Behind an ample pump a small share still keeps the circuit as warm as designed.
-        ratio = windows.quantiles(state.shares.cooling_ratio[circuit.id], SLOTS_PER_DAY, 0.7)[0]
-        short_of_heat = over_slots(ratio > 1 + limit / 2)
+        ratio = state.shares.cooling_ratio[circuit.id]
+        short_of_heat = over_slots(np.fmin(ratio, windows.quantiles(ratio, SLOTS_PER_DAY, _LEVEL)[0]) > 1 + limit / 2)
     returns = slot_mean(end)
     supply, room = slot_mean(state.readings.supply), slot_mean(plant.ambient.values)
     kept = (design.end_temperature - plant.design.ambient) / (plant.design.supply - plant.design.ambient)

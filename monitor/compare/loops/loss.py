@@ -16,9 +16,9 @@ from monitor.compare.sensors import without
 from monitor.compare.tracking import Detail
 from monitor.readings import Floats, Mask
 
-_QUIET_LEVEL = 0.88
-"""The quantile of a day's windows that stands for the quiet hours: about the best three."""
-_LULL_LEVEL = 0.96
+_QUIET_LEVELS = (0.88, 0.76)
+"""The quantile of a day's windows that stands for the quiet hours, and a lower one to show how level they are."""
+_LULL_LEVELS = (0.96, 0.65)
 """The same for a loop that does not run at night: about the best hour."""
 _MODEL_SIGMA = 0.015
 """One exponential stands for a branched network."""
@@ -52,7 +52,8 @@ def quiet_level(
     metered_quiet = (windows.count(np.isfinite(undrawn), SLOTS_PER_DAY) >= 4) & (
         slot_share(plant.draw.signal.known) > 0
     )
-    upper, middle = windows.quantiles(ratio, SLOTS_PER_DAY, _LULL_LEVEL if steady.sleeps else _QUIET_LEVEL, 0.65)
+    levels = _LULL_LEVELS if steady.sleeps else _QUIET_LEVELS
+    upper, middle = windows.quantiles(ratio, SLOTS_PER_DAY, *levels)
     if metered_quiet.any():
         quiet_upper, quiet_middle = windows.quantiles(undrawn, SLOTS_PER_DAY, 0.65, 0.5)
         upper, middle = np.where(metered_quiet, quiet_upper, upper), np.where(metered_quiet, quiet_middle, middle)
@@ -60,7 +61,9 @@ def quiet_level(
     def daily(values: Floats) -> Floats:
         return _daily(steady.window(values), ratio)
 
-    scale, correction = daily(gain), _daily(hidden, ratio)
+    mean_gain, correction = daily(gain), _daily(hidden, ratio)
+    # Sensor error counts for more at a higher flow, and so may be just what made those windows the upper ones.
+    scale = windows.quantiles(without(steady.window(gain), np.isnan(ratio)), SLOTS_PER_DAY, levels[0])[0]
     inlet, outlet = daily(steady.sent - ambient), np.maximum(daily(readings.back - ambient), 0.5)
     scatter = scale * cycle_error / outlet
     # Picking the upper windows also picks the scatter's upper side.
@@ -68,7 +71,11 @@ def quiet_level(
         upper - (0.3 if steady.sleeps else 0.7) * scatter, np.minimum(upper, windows.mean(ratio, SLOTS_PER_DAY))
     )
     hours = windows.total(slot_share(steady.usable & np.isfinite(gain * lost)), SLOTS_PER_DAY) / 2
-    unseen = _BUSY_SIGMA * np.clip(1 - hours / 24, 0, 1) ** 0.5 * ~metered_quiet
+    # Twenty hours must hold part of the quiet night, unless the pump sleeps through it.
+    unseen = _BUSY_SIGMA * np.clip(1 - hours / 20, 0.25 * steady.sleeps, 1) ** 0.5 * ~metered_quiet
+    if plant.loop.pump.control == "demand":
+        # The pump runs because water is being drawn.
+        unseen = 2.5 * unseen
     # A level that jumps within the day is a change in the loop, not scatter.
     no_plateau = np.minimum((upper - middle) / 2, 0.04 * np.abs(level))
     if steady.sleeps:
@@ -87,7 +94,7 @@ def quiet_level(
     }
     estimate = Estimate(level - 1, sigmas, ratio - 1, hours)
     drawn = (ratio < level - 2 * scatter - 0.04 * np.abs(level)) & (ratio > 0.5 * level)
-    quiet_cooling = level / correction / scale
+    quiet_cooling = level / correction / mean_gain
     drop = inlet * -np.expm1(-quiet_cooling)
     excess = np.where(np.abs(quiet_cooling) > 1e-6, drop / np.where(quiet_cooling == 0, 1, quiet_cooling), inlet)
     return Quiet(estimate, excess / correction, drop, drawn)

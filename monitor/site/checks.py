@@ -14,8 +14,8 @@ from monitor.site.units import canonical_unit, parse_quantity
 Entry = dict[str, Any]
 
 _TEMPERATURE = (("temperature",), "a temperature")
-_FLOW = (("volume_flow", "mass_flow"), "a flow")
-_ACTIVITY = (("status", "volume_flow", "mass_flow", "other"), "an on/off state or a rate")
+_FLOW = (("volume_flow", "mass_flow", "counter"), "a flow")
+_ACTIVITY = (("status", "volume_flow", "mass_flow", "counter", "other"), "an on/off state or a rate")
 _ROLES = {
     **dict.fromkeys(("supply", "return", "ambient", "heater", "water"), _TEMPERATURE),
     **dict.fromkeys(("hot_in", "hot_out", "cold_in", "cold_out"), _TEMPERATURE),

@@ -5,17 +5,19 @@ from typing import Annotated, Any, Literal, NamedTuple, cast
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from monitor.site.fields import Duration, Model, Name, Port, known_zone, single, suggest
+from monitor.site.fields import Duration, Model, Name, Port, Positive, Volume, known_zone, single, suggest
 from monitor.site.unit_table import UNITS
 from monitor.site.units import Values, canonical_unit, split_quantity
 
-Quantity = Literal["temperature", "volume_flow", "mass_flow", "status", "other"]
+Quantity = Literal["temperature", "volume_flow", "mass_flow", "counter", "status", "other"]
 
 
 def quantity_of(unit: str | None) -> Quantity:
     if unit is None:
         return "status"
     dimension = UNITS[unit].dimension
+    if dimension in ("volume", "pulses"):
+        return "counter"
     return cast(Quantity, dimension) if dimension in ("temperature", "volume_flow", "mass_flow") else "other"
 
 
@@ -29,6 +31,8 @@ class Accuracy(NamedTuple):
 def _error_dimension(info: ValidationInfo) -> str:
     if info.data["unit"] is None:
         raise ValueError(f"a point with no unit is on or off, and has no {info.field_name}. Give the point a `unit`")
+    if quantity_of(info.data["unit"]) == "counter":
+        return "volume_flow"
     dimension = UNITS[info.data["unit"]].dimension
     return "difference" if dimension == "temperature" else dimension
 
@@ -46,6 +50,20 @@ class Point(Model):
     hold: Duration | None = None
     mounting: Literal["immersion", "surface"] = "immersion"
     position: Literal["inlet", "outlet"] = "inlet"
+    per_pulse: Volume | None = Field(default=None, validate_default=True)
+    wraps_at: Positive | None = None
+
+    @field_validator("per_pulse", "wraps_at")
+    @classmethod
+    def _only_for_counters(cls, value: float | None, info: ValidationInfo) -> float | None:
+        if "unit" not in info.data:
+            return value
+        unit = info.data["unit"]
+        if info.field_name == "per_pulse" and (unit == "pulses") != (value is not None):
+            raise ValueError("`unit: pulses` and `per_pulse` go together. Give both, as in `per_pulse: 10 L`")
+        if value is not None and quantity_of(unit) != "counter":
+            raise ValueError("only a counter wraps. Give the point a unit such as m3, L or pulses")
+        return value
 
     @field_validator("unit")
     @classmethod

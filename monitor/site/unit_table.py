@@ -80,6 +80,7 @@ _SCALES: dict[str, dict[str, float]] = {
         "min|mins|minute|minutes": 60, "s|sec|second|seconds": 1, "ms": 1e-3, "h|hr|hrs|hour|hours": 3600,
         "d|day|days": DAY, "week|weeks": 7 * DAY, "year|years": 365.25 * DAY,
     },
+    "pulses": {"pulses|pulse|impulses|imp": 1},
     "fraction": {"%|percent|pct": 0.01},
     "conductivity": {
         "W/m/K|W/mK|W/(m K)|W/m degC": 1,

@@ -36,6 +36,7 @@ DIMENSIONS = {
     "film": ("a heat transfer coefficient", "W/m2/K", "Btu/h/ft2/degF"),
     "ua": ("a conductance", "W/K", "kW/K", "Btu/h/degF"),
     "linear_loss": ("a loss for each length of pipe", "W/m", "Btu/h/ft"),
+    "pulses": ("a count of pulses", "pulses"),
     "electrical": ("an electrical quantity", "V"),
 }
 _COMPOUND_SI = {

@@ -1,0 +1,40 @@
+"""What a driver of a polled source (Modbus, BACnet) offers to the service and to `probe`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+
+class SourceError(Exception):
+    """The source as a whole cannot be reached. The message is shown to the user."""
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One point, read once."""
+
+    value: float | None
+    """In the point's own unit, before `scale` and `fault_codes`; None if there is no reading."""
+    raw: str = ""
+    """What the device sent, as text."""
+    problem: str | None = None
+    """Why there is no value."""
+    alternatives: Mapping[str, float] = field(default_factory=dict)
+    """Other plausible decodings, unscaled, keyed by the site-file keys that select them."""
+
+
+class PolledDriver(Protocol):
+    """Built as `Driver(source, points)`, with the source's secrets already expanded.
+
+    One thread builds, reads and closes a driver. Building does not connect; `read` does.
+    After a `SourceError` the driver is closed, and a new one is built for the next attempt.
+    """
+
+    def read(self) -> dict[str, Sample]:
+        """One sample for every point, by point id. Every wait on the device has a timeout.
+
+        Raises `SourceError` if the connection fails; a point that fails alone gets a `problem`.
+        """
+
+    def close(self) -> None:
+        """Release the connection. Safe to call twice, and before any `read`."""

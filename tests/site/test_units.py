@@ -56,7 +56,7 @@ def test_the_table_agrees_with_pint():
         "cfm": "ft**3/min", "mH2O": "cm_H2O*m/cm", "ftH2O": "cm_H2O*ft/cm", "inH2O": "cm_H2O*inch/cm",
     }  # fmt: skip
     for unit in UNITS.values():
-        if unit.dimension != "electrical":
+        if unit.dimension not in ("electrical", "pulses"):
             written = unit.name.replace("2", "**2").replace("3", "**3").replace("deg", "delta_deg")
             size = registry.Quantity(1, spellings.get(unit.name, written)).to_base_units().magnitude
             assert unit.scale == pytest.approx(size, rel=1e-6), unit.name

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from monitor.compare.counters import as_flows, with_flow_points
 from monitor.compare.exchangers.assess import assess_exchanger
 from monitor.compare.grid import STEP, Grid
 from monitor.compare.holding import NEIGHBOURHOOD, durations, stated_hold
@@ -94,7 +95,8 @@ class _Run:
             return
 
         tracker = Tracker(grid, first, decided, before.episodes)
-        stretch = Stretch(site, nearby, grid, (self.earliest, end), decided - 1, tracker)
+        flows = as_flows(site, nearby, until=min(horizon, stop + reach(site)))
+        stretch = Stretch(with_flow_points(site), flows, grid, (self.earliest, end), decided - 1, tracker)
         moments = sorted({*midnights, grid.start + decided * STEP})
         memories = {time: Memory(last_readings=dict(before.last_readings)) for time in moments}
         with np.errstate(all="ignore"):

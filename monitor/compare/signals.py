@@ -32,7 +32,6 @@ class Role:
 # Exactly 0 degC is what many loggers write for a failed read; water in a working system is never that cold.
 LOOP_WATER = Role(0.1, 120.0, jump=10.0)
 AIR = Role(-40.0, 55.0, jump=10.0)
-STATUS = Role()
 
 
 class Signal:

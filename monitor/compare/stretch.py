@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from math import inf
 
 import numpy as np
 
@@ -38,10 +39,24 @@ class Stretch:
             self._signals[name, role] = Signal(point, series, role, self.grid, self._period)
         return self._signals[name, role]
 
-    def flow(self, name: str | None, design_flow: float, design_temperature: float) -> "Meter":
+    def switch(self, name: str | None) -> Signal:
+        """1 while on. A speed, a power or a flow is on whenever it is above zero."""
+        series = self._readings.get(name or "", Series.of())
+        point = self.site.points[name].model_copy(update={"offset": 0.0}) if name else None
+        return Signal(point, Series(series.times, (series.values > 0) * 1.0), Role(), self.grid, self._period)
+
+    def draw(self, name: str | None, scale: float, temperature: float) -> Signal:
+        """Draw-off over `scale`, which is in kg/s. A point that is no flow can only say that there is some."""
+        if name is None or not self.site.points[name].quantity.endswith("flow"):
+            return self.switch(name)
+        return self.flow(name, scale, temperature, most=inf).signal
+
+    def flow(
+        self, name: str | None, design_flow: float, design_temperature: float, most: float = _MOST_FLOW
+    ) -> "Meter":
         by_mass = name is not None and self.site.points[name].quantity == "mass_flow"
         density = water.density(design_temperature)
-        role = Role(-_MOST_FLOW, _MOST_FLOW, scale=design_flow if by_mass else design_flow / density)
+        role = Role(-most, most, scale=design_flow if by_mass else design_flow / density)
         return Meter(self.signal(name, role), by_mass, design_flow, density)
 
     def ambient(self, name: str | None, design: float) -> "Ambient":

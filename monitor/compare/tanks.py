@@ -6,7 +6,7 @@ from monitor.compare import windows
 from monitor.compare.estimate import Estimate
 from monitor.compare.grid import SLOTS_PER_DAY, STEP, over_slots, slot_ends, slot_mean, steps
 from monitor.compare.sensors import fitted, lately, sensor_notes, unstuck, watch, without
-from monitor.compare.signals import LOOP_WATER, STATUS, Signal
+from monitor.compare.signals import LOOP_WATER, Signal
 from monitor.compare.stretch import Ambient, Assessment, Stretch
 from monitor.compare.temperature import judge_heater, judge_temperature
 from monitor.compare.tracking import Detail
@@ -66,8 +66,8 @@ def assess_tank(stretch: Stretch, tank: Tank, design: TankDesign) -> Assessment:
     measured, limits, show = tank.measured, stretch.site.limits_for(tank), stretch.show
     sensors = [stretch.signal(name, LOOP_WATER) for name in measured.water or (None,)]
     ambient = stretch.ambient(measured.ambient, design.ambient)
-    heating = stretch.signal(measured.heating, STATUS)
-    draw = stretch.flow(measured.draw, design.volume * 1000 / 3600, design.water).signal
+    heating = stretch.switch(measured.heating)
+    draw = stretch.draw(measured.draw, design.volume * 1000 / 3600, design.water)
     signals = fitted(*sensors, ambient.sensor, heating, draw)
     silent = watch(stretch, tank.id, signals)
 

@@ -200,3 +200,9 @@ def test_pump_hours_are_counted_by_the_clock_on_days_of_23_and_25_hours(
 def test_messages_use_the_sites_units(loop_site, loop_readings):
     found = verdict(loop_site(top="units: us"), loop_readings(6, supply=49.0, return_=45.0))
     assert "113.0 °F; the minimum is 122.0 °F" in found.findings[0].message
+
+
+def test_a_pumps_speed_and_an_on_off_draw_point_serve_as_switches(loop_site, loop_readings):
+    site = loop_site(measured="supply: supply, return: return, draw: pump, pump: flow")
+    found = verdict(site, loop_readings(30, pump=during(8, 20, 1.0, 0.0)))
+    assert (found.status, found.findings, found.left_out_pct.get("pump off")) == ("ok", (), None)

@@ -49,9 +49,7 @@ def quiet_level(
     lost = cooling(steady.sent, readings.back, ambient)
     ratio = steady.window(gain * lost) * hidden
     undrawn = without(ratio, steady.window(steady.drawing.astype(np.float64)) > 0.25)
-    metered_quiet = (windows.count(np.isfinite(undrawn), SLOTS_PER_DAY) >= 4) & (
-        slot_share(plant.draw.signal.known) > 0
-    )
+    metered_quiet = (windows.count(np.isfinite(undrawn), SLOTS_PER_DAY) >= 4) & (slot_share(plant.draw.known) > 0)
     levels = _LULL_LEVELS if steady.sleeps else _QUIET_LEVELS
     upper, middle = windows.quantiles(ratio, SLOTS_PER_DAY, *levels)
     if metered_quiet.any():

@@ -6,7 +6,7 @@ from math import log
 import numpy as np
 
 from monitor.compare.sensors import fitted
-from monitor.compare.signals import LOOP_WATER, STATUS, Signal
+from monitor.compare.signals import LOOP_WATER, Signal
 from monitor.compare.stretch import Stretch
 from monitor.design import LoopDesign
 from monitor.physics import water
@@ -31,18 +31,16 @@ class Plant:
         self.supply = stretch.signal(measured.supply, LOOP_WATER)
         self.back = stretch.signal(measured.return_, LOOP_WATER)
         self.heater = stretch.signal(measured.heater, LOOP_WATER)
-        self.pump = stretch.signal(measured.pump, STATUS)
+        self.pump = stretch.switch(measured.pump)
         self.meter = stretch.flow(measured.flow, design.mass_flow, design.return_temperature)
-        self.draw = stretch.flow(measured.draw, design.mass_flow, design.supply)
+        self.draw = stretch.draw(measured.draw, design.mass_flow, design.supply)
         self.ambient = stretch.ambient(measured.ambient, design.ambient)
         self.ends = {circuit.id: stretch.signal(circuit.measured.return_, LOOP_WATER) for circuit in loop.circuits}
         self.heat_capacity = water.heat_capacity(design.supply - design.drop / 2)
 
     @property
     def signals(self) -> list[Signal]:
-        return fitted(
-            self.supply, self.back, self.meter.signal, self.ambient.sensor, self.heater, self.pump, self.draw.signal
-        )
+        return fitted(self.supply, self.back, self.meter.signal, self.ambient.sensor, self.heater, self.pump, self.draw)
 
     @property
     def design_cooling(self) -> float:

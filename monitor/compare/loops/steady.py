@@ -59,7 +59,7 @@ def find_steady(plant: Plant, readings: Trusted, circulation: Circulation, spoil
     unsteady = windows.since(upset) <= circulation.transit
     sent = windows.earlier_by(readings.supply, circulation.transit)
     sent = np.where(np.isnan(sent), readings.supply, sent)
-    drawn = windows.mean(plant.draw.signal.values, _HOUR // 2) > _DRAW_THAT_MATTERS * np.nan_to_num(flow, nan=1.0)
+    drawn = windows.mean(plant.draw.values, _HOUR // 2) > _DRAW_THAT_MATTERS * np.nan_to_num(flow, nan=1.0)
     usable = settled & ~unsteady & ~spoiled & np.isfinite(readings.supply)
     return Steady(
         usable, unsteady, windows.since(drawn) <= circulation.transit, sent, slow, bool(plant.loop.pump.off_hours)

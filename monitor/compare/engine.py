@@ -94,7 +94,8 @@ class _Run:
             self.checkpoints += [Checkpoint(time, self.memory.dump()) for time in midnights[-1:]]
             return
 
-        tracker = Tracker(grid, first, decided, before.episodes)
+        # Only whole steps decide, so that a finding is not raised on a step's first reading and taken back on its next.
+        tracker = Tracker(grid, first, min(decided, grid.index(end)), before.episodes)
         flows = as_flows(site, nearby, until=min(horizon, stop + reach(site)))
         stretch = Stretch(with_flow_points(site), flows, grid, (self.earliest, end), decided - 1, tracker)
         moments = sorted({*midnights, grid.start + decided * STEP})

@@ -206,3 +206,12 @@ def test_a_pumps_speed_and_an_on_off_draw_point_serve_as_switches(loop_site, loo
     site = loop_site(measured="supply: supply, return: return, draw: pump, pump: flow")
     found = verdict(site, loop_readings(30, pump=during(8, 20, 1.0, 0.0)))
     assert (found.status, found.findings, found.left_out_pct.get("pump off")) == ("ok", (), None)
+
+
+def test_a_finding_once_raised_is_not_taken_back_by_the_next_minute(loop_site, loop_readings):
+    readings = loop_readings(4, flow=during(2, 2 + 31 / 60, 0.0, DESIGN_FLOW))
+    raised = [
+        "no_flow" in codes(verdict(loop_site(), {name: s.between(None, until) for name, s in readings.items()}))
+        for until in range(START + 148 * MINUTE, START + 158 * MINUTE, MINUTE)
+    ]
+    assert raised == [False] * 10

@@ -41,7 +41,7 @@ def assess_exchanger(stretch: Stretch, exchanger: Exchanger, design: ExchangerDe
     def describe_fouling(slot: int) -> Detail:
         clean = figures.clean_ua[slot]
         return Detail(
-            f"It passes {loss.text(slot)} less heat than a clean unit at the same flows: UA is "
+            f"Its UA is {loss.text(slot)} below a clean unit's at the same flows: "
             f"{show('ua', clean * (1 - loss.value[slot]), 0)} against {show('ua', clean, 0)}. "
             f"The limit is {limits.exchanger_loss * 100:.3g} %."
         )

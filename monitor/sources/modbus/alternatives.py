@@ -1,0 +1,80 @@
+"""The other ways to read the registers around a point, for someone who is matching a manual to a display."""
+
+import math
+from collections.abc import Iterator, Mapping
+from itertools import product
+
+from monitor.site import Point
+from monitor.site.modbus import BIT_TABLES, REGISTER_COUNTS, Location, Order
+from monitor.sources.modbus.decoding import Packing
+
+_ORDERS: tuple[Order, ...] = ("big", "little")
+_TEMPERATURE_SCALES = (1.0, 0.1, 0.01, 0.001)
+_PLAUSIBLE_DEGC = (-30.0, 130.0)
+
+
+def other_decodings(point: Point, own: Location, packing: Packing, nearby: Mapping[Location, int]) -> dict[str, float]:
+    """Values in the point's unit by the site-file keys that give them, those nearest to the present keys first."""
+    places = [own, own._replace(address=own.address - 1), own._replace(address=own.address + 1)]
+    if own.table in BIT_TABLES:
+        return {_place_keys(point, place): nearby[place] for place in places[1:] if place in nearby}
+    places.append(own._replace(table="input" if own.table == "holding" else "holding"))
+    found: dict[str, float] = {}
+    for place in places:
+        seen: set[tuple[int, float]] = set()  # a positive number is the same signed and unsigned
+        for other in sorted(_packings(), key=lambda other: (other != packing, other.data_type != packing.data_type)):
+            wanted = [place._replace(address=place.address + step) for step in range(other.registers)]
+            if not all(register in nearby for register in wanted) or (point.bit is not None and other != packing):
+                continue
+            for keys, value in _readings(point, other, [nearby[register] for register in wanted]):
+                is_present = (place, other) == (own, packing) and keys == _scale_key(point.scale)
+                if point.bit is not None:
+                    is_present = place == own
+                if not is_present and (other.registers, value) not in seen:
+                    found[f"{_place_keys(point, place)}, {_packing_keys(other)}{keys}"] = value
+                seen.add((other.registers, value))
+    return found
+
+
+def _packings() -> Iterator[Packing]:
+    for data_type, word_order, byte_order in product(REGISTER_COUNTS, _ORDERS, _ORDERS):
+        if REGISTER_COUNTS[data_type] > 1 or word_order == "big":
+            yield Packing(data_type, word_order, byte_order)
+
+
+def _readings(point: Point, packing: Packing, words: list[int]) -> Iterator[tuple[str, float]]:
+    if point.bit is not None:
+        yield f", bit: {point.bit}", packing.bit(words, point.bit)
+        return
+    number = packing.decode(words)
+    scales = [point.scale, 1.0]
+    if point.quantity == "temperature" and not packing.data_type.startswith("float"):
+        scales += _TEMPERATURE_SCALES
+    for scale in scales:
+        if _is_plausible(point, value := float(f"{number * scale:.15g}")):
+            yield _scale_key(scale), value
+
+
+def _is_plausible(point: Point, value: float) -> bool:
+    """Zero is left out: unused registers give it in every decoding."""
+    if not math.isfinite(value):
+        return False
+    if point.quantity == "temperature":
+        return abs(value) >= 1 and _PLAUSIBLE_DEGC[0] <= point.to_si(value) <= _PLAUSIBLE_DEGC[1]
+    if point.quantity == "counter":
+        return 1e-3 <= value < 1e10
+    return value == 1 if point.quantity == "status" else 1e-4 <= abs(value) < 1e6
+
+
+def _place_keys(point: Point, place: Location) -> str:
+    if point.register_reference:
+        return f"register: {place.reference}"
+    return f"table: {place.table}, address: {place.address}"
+
+
+def _packing_keys(packing: Packing) -> str:
+    return ", ".join(f"{key}: {value}" for key, value in packing._asdict().items() if value != "big")
+
+
+def _scale_key(scale: float) -> str:
+    return "" if scale == 1 else f", scale: {scale:.12g}"

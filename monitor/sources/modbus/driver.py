@@ -1,0 +1,153 @@
+"""One poll of a Modbus source."""
+
+import time
+from collections import Counter, deque
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import groupby
+
+from monitor.site import Point
+from monitor.site.modbus import ADDRESSES, BIT_TABLES, Location, ModbusSource
+from monitor.sources.live import Sample, SourceError
+from monitor.sources.modbus.alternatives import other_decodings
+from monitor.sources.modbus.decoding import Packing, as_hex
+from monitor.sources.modbus.grouping import Group, Span, group_spans
+from monitor.sources.modbus.links import RefusedError, SilentError, link_for
+from monitor.sources.modbus.wires import place_of
+
+_SILENCES_BEFORE_GIVING_UP = 3
+_REGROUP_SECONDS = 3600.0  # so that a passing fault does not leave the requests small for ever
+
+Outcomes = dict[Span, list[int] | str]
+"""The values of each span, or why there are none."""
+
+
+def _packing(point: Point) -> Packing:
+    return Packing(point.data_type or "uint16", point.word_order, point.byte_order)
+
+
+class ModbusDriver:
+    """A `PolledDriver`."""
+
+    def __init__(self, source: ModbusSource, points: Iterable[Point]) -> None:
+        self._source = source
+        self._points = [(point, self._span_of(point)) for point in points]
+        self._link = link_for(source)
+        self._silences: Counter[Group] = Counter()
+        self._absent: set[int] = set()
+        self._regroup()
+
+    def read(self) -> dict[str, Sample]:
+        outcomes = self._poll()
+        return {point.id: _sample(point, span, outcomes[span]) for point, span in self._points}
+
+    def probe(self) -> dict[str, Sample]:
+        """As `read`, with `alternatives`. It costs further requests, for the registers around each point."""
+        outcomes = self._poll()
+        samples = {}
+        for point, span in self._points:
+            samples[point.id] = _sample(point, span, outcomes[span])
+            if span.device_id not in self._absent:
+                nearby = self._surroundings(span, outcomes[span])
+                found = other_decodings(point, Location(span.table, span.start), _packing(point), nearby)
+                samples[point.id] = replace(samples[point.id], alternatives=found)
+        return samples
+
+    def close(self) -> None:
+        self._link.release(self)
+
+    def _span_of(self, point: Point) -> Span:
+        if (location := point.modbus_location) is None:
+            raise SourceError(f"Point '{point.id}' needs a `register`, or a `table` and an `address`")
+        device_id = self._source.device_id if point.device_id is None else point.device_id
+        return Span(device_id, location.table, location.address, location.address + _packing(point).registers)
+
+    def _regroup(self) -> None:
+        spans = (span for _, span in self._points)
+        self._groups = group_spans(spans, self._source.max_registers, self._source.max_gap)
+        self._grouped_at = time.monotonic()
+
+    def _poll(self) -> Outcomes:
+        if time.monotonic() - self._grouped_at > _REGROUP_SECONDS:
+            self._regroup()
+        outcomes: Outcomes = {}
+        # Requests that went unanswered go last, so that they cannot use up the patience owed to the others.
+        ordered = sorted(self._groups, key=lambda group: (group.span.device_id, self._silences[group]))
+        self._groups = [
+            kept
+            for device_id, groups in groupby(ordered, key=lambda group: group.span.device_id)
+            for kept in self._poll_device(device_id, list(groups), outcomes)
+        ]
+        if outcomes and all(span.device_id in self._absent for span in outcomes):
+            raise SourceError(f"{place_of(self._source)}: {next(iter(outcomes.values()))}")
+        return outcomes
+
+    def _poll_device(self, device_id: int, groups: list[Group], outcomes: Outcomes) -> list[Group]:
+        """Fills in `outcomes`, and returns the groups to ask for next time."""
+        waiting = deque(groups)
+        kept: list[Group] = []
+        patience = 1 if device_id in self._absent else _SILENCES_BEFORE_GIVING_UP
+        self._absent.add(device_id)
+        problem = ""
+        while waiting and patience:
+            group = waiting.popleft()
+            span = group.span
+            try:
+                values = self._link.read(self, self._source, span)
+            except SilentError as error:
+                # Some devices ignore a request that they should refuse, so this one is divided too.
+                problem = f"no answer from device {device_id}: {error}"
+                self._silences[group] += 1
+                patience -= 1
+            except RefusedError as error:
+                problem = f"device {device_id} refused {Location(span.table, span.start)}: {error}"
+                self._absent.discard(device_id)
+                patience = _SILENCES_BEFORE_GIVING_UP
+            else:
+                outcomes |= {part: values[part.start - span.start : part.end - span.start] for part in group.members}
+                kept.append(group)
+                self._silences.pop(group, None)
+                self._absent.discard(device_id)
+                patience = _SILENCES_BEFORE_GIVING_UP
+                continue
+            if parts := group.divided():
+                waiting.extend(parts)
+            else:
+                outcomes[span] = problem
+                kept.append(group)
+        outcomes |= {member: problem for group in waiting for member in group.members}
+        return groups if device_id in self._absent else [*kept, *waiting]
+
+    def _surroundings(self, span: Span, own: list[int] | str) -> dict[Location, int]:
+        """From the address before the point to the end of a wider value one address on, as far as the device goes."""
+        found = dict(zip(range(span.start, span.end), own, strict=True)) if isinstance(own, list) else {}
+        end = span.start + 2 if span.table in BIT_TABLES else max(span.end + 1, span.start + 4)
+        wide = span._replace(start=max(span.start - 1, 0), end=min(end, ADDRESSES))
+        if not (around := self._try(wide)):
+            # Some devices give only whole values, so the neighbours are asked for at the point's length too.
+            starts = [start for start in (span.start - 1, span.start + 1) if 0 <= start <= ADDRESSES - span.length]
+            spans = [span._replace(start=start, end=start + span.length) for start in starts]
+            around = {address: value for shifted in spans for address, value in self._try(shifted).items()}
+        nearby = {Location(span.table, address): value for address, value in (around | found).items()}
+        if span.table not in BIT_TABLES:
+            twin = span._replace(table="input" if span.table == "holding" else "holding")
+            nearby |= {Location(twin.table, address): value for address, value in self._try(twin).items()}
+        return nearby
+
+    def _try(self, span: Span) -> dict[int, int]:
+        try:
+            return dict(enumerate(self._link.read(self, self._source, span), span.start))
+        except (RefusedError, SilentError):
+            return {}
+
+
+def _sample(point: Point, span: Span, outcome: list[int] | str) -> Sample:
+    if isinstance(outcome, str):
+        return Sample(None, problem=outcome)
+    if span.table in BIT_TABLES:
+        return Sample(float(outcome[0]), str(outcome[0]))
+    packing = _packing(point)
+    if problem := packing.problem(outcome, point.fault_codes):
+        return Sample(None, as_hex(outcome), problem)
+    value = packing.decode(outcome) if point.bit is None else packing.bit(outcome, point.bit)
+    return Sample(float(value), as_hex(outcome))

@@ -41,32 +41,66 @@ class BacnetObject(NamedTuple):
     def __str__(self) -> str:
         return f"{self.type} {self.instance}"
 
+    @property
+    def is_binary(self) -> bool:
+        return self.type.startswith("binary")
+
+    @property
+    def is_multi_state(self) -> bool:
+        return self.type.startswith("multi-state")
+
+
+def _parse_object(value: Any) -> BacnetObject:
+    if isinstance(value, tuple):
+        value = " ".join(map(str, value))
+    parts = re.fullmatch(r"([a-z][a-z_ -]*)[:,]?\s*([0-9]{1,12})", single(value).strip().lower())
+    if not parts:
+        raise ValueError(f"'{value}' is not a BACnet object. Write its type and number, as in `analog-input 3`")
+    kind = _BY_SPELLING.get(re.sub(r"[_ -]", "", parts[1]))
+    if kind is None:
+        written = parts[1].strip("_ -")
+        raise ValueError(f"'{written}' is not an object type that can be read. {suggest(written, _OBJECT_TYPES)}")
+    if int(parts[2]) > _LAST_INSTANCE:
+        raise ValueError(f"'{value}' is not possible. An object's number is at most {_LAST_INSTANCE}")
+    return BacnetObject(kind, int(parts[2]))
+
 
 class BacnetKeys(Model):
     object: BacnetObject | None = None
+    on_states: tuple[Count, ...] | None = None
+    ignore_units: bool = False
+
+    @field_validator("on_states", mode="before")
+    @classmethod
+    def _one_or_several(cls, value: Any) -> Any:
+        return value if isinstance(value, list | tuple) else [value]
+
+    @field_validator("on_states")
+    @classmethod
+    def _only_for_multi_state(cls, states: tuple[int, ...], info: ValidationInfo) -> tuple[int, ...]:
+        if "object" in info.data and not (info.data["object"] and info.data["object"].is_multi_state):
+            raise ValueError("only a multi-state BACnet object has states. Remove this, or name one in `object`")
+        if not states or 0 in states:
+            raise ValueError("states are numbered from 1. List those that mean on, as in `on_states: [2, 3]`")
+        return states
 
     @field_validator("object", mode="before")
     @classmethod
     def _object(cls, value: Any) -> BacnetObject:
-        if isinstance(value, tuple):
-            value = " ".join(map(str, value))
-        parts = re.fullmatch(r"([a-z][a-z_ -]*)[:,]?\s*([0-9]{1,12})", single(value).strip().lower())
-        if not parts:
-            raise ValueError(f"'{value}' is not a BACnet object. Write its type and number, as in `analog-input 3`")
-        kind = _BY_SPELLING.get(re.sub(r"[_ -]", "", parts[1]))
-        if kind is None:
-            written = parts[1].strip("_ -")
-            raise ValueError(f"'{written}' is not an object type that can be read. {suggest(written, _OBJECT_TYPES)}")
-        if int(parts[2]) > _LAST_INSTANCE:
-            raise ValueError(f"'{value}' is not possible. An object's number is at most {_LAST_INSTANCE}")
-        return BacnetObject(kind, int(parts[2]))
+        return _parse_object(value)
 
 
 def missing_keys(point: Mapping[str, Any]) -> dict[str, str]:
     """The message for each key that a point of a BACnet source lacks, from the file's plain data."""
-    if point.get("object"):
+    if not point.get("object"):
+        return {"object": "missing. A point of a BACnet source needs it, as in `object: analog-input 3`"}
+    try:
+        needs_states = _parse_object(point["object"]).is_multi_state
+    except ValueError:  # the object's own mistake is reported
         return {}
-    return {"object": "missing. A point of a BACnet source needs it, as in `object: analog-input 3`"}
+    if needs_states and point.get("on_states") is None:
+        return {"on_states": "missing. Say which states of this object mean on, as in `on_states: [2, 3]`"}
+    return {}
 
 
 def is_one_host(address: IPv4Address) -> bool:

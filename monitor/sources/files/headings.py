@@ -9,12 +9,14 @@ from monitor.sources.files.table import Row
 from monitor.sources.files.time_columns import TIME_WORD
 from monitor.sources.files.units import known_unit, split_unit, stated_unit
 from monitor.sources.files.values import is_value
+from monitor.sources.files.zones import zone_in
 
 VALUE_WORD = re.compile(
-    r"(?i)_?((object|present|point|raw|trend|log(ged)?|sample|measured|numeric|sensor|tag)[ _-]?)?"
+    r"(?i)_?((object|present|point|raw|trend|log(ged)?|sample|measured|numeric|sensor|tag|var)[ _-]?)?"
     r"(values?|val|state|readings?|(mess)?wert|waarde|valeur|valore?|värde|verdi|værdi)"
 )
-_PROCESSING = re.compile(r"(?i)smp|avg|min|max|tot|std|[-=_ ]+|")
+ZONE_WORD = re.compile(r"(?i)time.?zone|tz|zeitzone|utc.?offset")
+_PROCESSING = re.compile(r"(?i)smp|avg|min|max|tot|std|[ts]m[xn]|wvc|med|[-=_ ]+|")
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,8 @@ class Heading:
     parts: tuple[str, ...] = ()
     """The column's text in each header row, from the top."""
     unit: str | None = None
+    divisor: float = 1.0
+    """Controllers that log whole numbers state what to divide each column by."""
 
     @property
     def text(self) -> str:
@@ -103,6 +107,8 @@ def read_headings(above: list[Row], data: list[Row], time_column: int, width: in
     units: list[str | None] = [None] * width
     for index, row in enumerate(header):
         cells = [row.at(column) for column in range(width)]
+        if _is_divisor_row(row):
+            continue
         if index and (all(map(_PROCESSING.fullmatch, cells)) or (len(row.filled) == 1 < len(others) and cells[0])):
             continue
         if len(header) > 1 and _is_unit_row(row, others):
@@ -116,10 +122,20 @@ def read_headings(above: list[Row], data: list[Row], time_column: int, width: in
                 cell = cells[column] = cells[column - 1]
             if cell and cell not in parts[column]:
                 parts[column].append(keys[cell] if cell in keys and re.search(r"\d$", cell) else cell)
+    divisors = next((row for row in above if _is_divisor_row(row)), Row(0, []))
+    title_units = {label: known_unit(text) for label, text in title_facts(titles)}
     return titles, [
-        Heading(tuple(texts), unit or next(filter(None, map(_unit_of, texts)), None))
-        for texts, unit in zip(parts, units, strict=True)
+        Heading(
+            tuple(texts),
+            unit or next(filter(None, map(_unit_of, texts)), None) or title_units.get(" ".join(texts) or "-"),
+            float(divisors.at(column)) if re.fullmatch("[1-9][0-9]{0,9}", divisors.at(column)) else 1.0,
+        )
+        for column, (texts, unit) in enumerate(zip(parts, units, strict=True))
     ]
+
+
+def _is_divisor_row(row: Row) -> bool:
+    return bool(re.fullmatch(r"(?i)divisors?:?", row.at(0)))
 
 
 def _unit_of(text: str) -> str | None:
@@ -137,3 +153,11 @@ def title_facts(titles: list[Row]) -> list[tuple[str, str]]:
         if re.search(r"\w", text) and not parse_stamp(text) and not (is_value(text) and not label):
             facts.append((label, text))
     return facts
+
+
+def title_zone(titles: list[Row]) -> str:
+    for label, text in title_facts(titles):
+        if ZONE_WORD.search(label) or re.search(r"(?i)times? (are |is )?in", f"{label} {text}"):
+            # Windows writes "(UTC-05:00) Eastern Time" in summer too, so that offset says too little.
+            return "" if re.match(r"\((UTC|GMT)[^)]*\) \w", text) else zone_in(text)
+    return ""

@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from monitor.errors import InputError
-from monitor.sources.files.headings import VALUE_WORD, Heading, read_headings, title_facts
+from monitor.readings import HOUR
+from monitor.sources.files.headings import VALUE_WORD, ZONE_WORD, Heading, read_headings, title_facts, title_zone
 from monitor.sources.files.report import NOT_A_NUMBER
+from monitor.sources.files.stamps import is_date_word
 from monitor.sources.files.table import Row, Table
 from monitor.sources.files.time_columns import TIME_WORD, TimeColumns, fullest, split_head, time_candidates
 from monitor.sources.files.units import known_unit, split_unit
-from monitor.sources.files.values import is_bad_status, is_value, parse_cell
+from monitor.sources.files.values import BAD_WHEN, is_bad_status, is_value, parse_cell
 from monitor.sources.files.zones import zone_in
 
 _STATUS = re.compile(
@@ -22,14 +24,15 @@ _UNIT = re.compile(r"(?i)(.*[ _.])?(units?|uom|unit.of.measure(ment)?|einheit|ee
 _KEY = re.compile(
     r"(?i)_?((data.?)?point|tag|sensor|device|channel|meter|object|entity|series|metric|variable|parameter|signal|item"
     r"|field|measurement|topic|trend|log|history|logger|probe|node|source|location|room|zone|datenpunkt|mess(stelle|punkt)"
-    r"|kanal|fühler|capteur|meetpunt)?"
-    r"[ _.-]?(name|id|no|nr|number|path|key|label|reference)?"
+    r"|var|serial|transmitter|station|equipment|kanal|fühler|capteur|meetpunt)?"
+    r"[ _.-]?(name|id|identification|no|nr|number|path|key|label|reference)?\.?"
 )
-_COUNTER = re.compile(r"(?i)#|no\.?|nr\.?|n°|index|idx|id|row|record|rec|entry.?id|sample|s/n|serial.?(number|no\.?)")
+_COUNTER = re.compile(
+    r"(?i)#|no\.?|nr\.?|n°|index|idx|id|row|record|rec|entry.?id|sample|s/n|#?serial.?(number|no\.?)|ms"
+)
 _REMARK = re.compile(r"(?i)note|comment|remark|event|message|annotation|alarm|user|operator|bemerkung|^result$|^table$")
-_CONDITION = re.compile(r"(?i)status|state|mode|season|day|month|week|shift|type|reason")
+_CONDITION = re.compile(r"(?i)status|state|mode|season|day|month|week|shift|type|reason|action")
 _NAME_LABEL = re.compile(r"(?i)(name|point|history|trend|log|object|sensor|title|description|bezeichnung|^)$")
-_ZONE = re.compile(r"(?i)time.?zone|tz|zeitzone|utc.?offset")
 
 
 @dataclass(frozen=True)
@@ -121,7 +124,9 @@ def _status_columns(headings: list[Heading], cells: dict[int, list[str]]) -> dic
         follows_value = not heading and worded and any(map(is_value, cells.get(column - 1, [])))
         calm = {text for text in texts if follows_value and not is_bad_status(text)}
         trails = len(calm) == 1 and _is_text(texts) and not known_unit(texts[0])
-        if flags or trails or (match and known and (worded or coded)):
+        if heading in BAD_WHEN and all(parse_cell(text).value in (0, 1, 2) for text in texts):
+            found[column] = ""
+        elif flags or trails or (match and known and (worded or coded)):
             found[column] = subject
     return found
 
@@ -143,10 +148,13 @@ def _key_columns(headings: list[Heading], cells: dict[int, list[str]], data: lis
         if _is_text(texts):
             # Before a lone column of numbers, text most likely says which sensor each one is from.
             leads = len(numeric) == 1 and column < numeric[0]
+            # So does steady text before the time: the next sensor's rows may start far down the file.
+            leads |= bool(heading) and column < time.columns[0] and len(set(texts)) == 1 and not is_date_word(texts[0])
             is_key = named or separates or ((has_value or leads) and not _CONDITION.search(heading))
         else:
             few = 2 * len(set(texts)) <= len(texts) and all(text.isdigit() for text in texts)
             is_key = named and few and (separates or has_value or heading.lower().endswith("id"))
+            is_key |= named and heading.lower().endswith("identification")
         if is_key:
             keys.append(column)
     return keys if len(keys) < len(cells) else []
@@ -225,14 +233,6 @@ def _number_duplicates(values: list[ValueColumn]) -> list[ValueColumn]:
     return numbered
 
 
-def _title_zone(facts: list[tuple[str, str]]) -> str:
-    for label, text in facts:
-        if _ZONE.search(label) or re.search(r"(?i)times? (are |is )?in", f"{label} {text}"):
-            # Windows writes "(UTC-05:00) Eastern Time" in summer too, so that offset says too little.
-            return "" if re.match(r"\((UTC|GMT)[^)]*\) \w", text) else zone_in(text)
-    return ""
-
-
 def _require_time_of_day(time: TimeColumns, keys: list[int], data: list[Row]) -> None:
     """One reading a day is fine. Many a day with no time of day would overwrite each other."""
     rows = [(stamp, [row.at(key) for key in keys]) for row in data if (stamp := time.of(row))]
@@ -241,6 +241,13 @@ def _require_time_of_day(time: TimeColumns, keys: list[int], data: list[Row]) ->
         raise InputError(
             f"line {data[0].line}: rows share the date {data[0].at(time.columns[0])!r}, and no column gives a time "
             "of day. Export it with the time written as in 14:05."
+        )
+    clocks = [(stamp.days, (stamp.clock or 0) // HOUR) for stamp, _ in rows]
+    turns = any(a[0] == b[0] and {a[1], b[1]} == {12, 1} for a, b in pairwise(clocks))
+    if turns and not keys and len({hour for _, hour in clocks}) > 2 and all(1 <= hour <= 12 for _, hour in clocks):
+        raise InputError(
+            f"line {data[0].line}: the times go from 12 to 1 o'clock within a day, with no AM or PM. "
+            "Export it with AM and PM, or with a 24-hour clock."
         )
 
 
@@ -257,7 +264,9 @@ def find_layout(table: Table, from_line: int = 1) -> Layout | None:
         return None
     facts, time = title_facts(titles), fullest(options, data)
     cells = {c: [cell for row in data if (cell := row.at(c))] for c in range(width) if c not in dated}
-    zone_column = next((c for c in cells if _ZONE.fullmatch(headings[c].text) and any(map(zone_in, cells[c]))), None)
+    zone_column = next(
+        (c for c in cells if ZONE_WORD.fullmatch(headings[c].text) and any(map(zone_in, cells[c]))), None
+    )
     statuses = _status_columns(headings, cells)
     units = [c for c in cells if _UNIT.fullmatch(headings[c].text) and not any(map(is_value, cells[c]))]
     units = [c for c in units if not cells[c] or len(headings[c].text) < 9 or any(map(known_unit, cells[c]))]
@@ -275,11 +284,13 @@ def find_layout(table: Table, from_line: int = 1) -> Layout | None:
 
     columns = [column for column in cells if holds_values(column)]
     if keys and (generic := [column for column in columns if VALUE_WORD.fullmatch(headings[column].bare)]):
-        columns = generic
+        others = [c for c in columns if c not in generic and any(map(is_value, cells[c]))]
+        columns = others if others and all(_is_text(cells[c]) for c in generic) else generic
     # A column of words is kept only if it might be the one meant: its cells are then counted, not dropped unseen.
     numeric = [column for column in columns if not _is_text(cells[column]) or any(map(is_value, cells[column]))]
+    numeric = [column for column in numeric if headings[column].text or any(map(is_value, cells[column]))]
     columns = [column for column in columns if column in numeric or headings[column].unit] or columns
-    if not columns:
+    if not any(headings[column].text or column in numeric or not _is_text(cells[column]) for column in columns):
         return None
     _require_time_of_day(time, keys, data)
     pairs = ([] if keys else _pairs(options, columns, data)) or [(time, columns)]
@@ -296,7 +307,7 @@ def find_layout(table: Table, from_line: int = 1) -> Layout | None:
         values = [replace(value, aliases=(*value.aliases, table.content.title, *named[:4])) for value in values]
     values = _number_duplicates(_attach(values, statuses, units))
     groups = [
-        Group(replace(option, zone=option.zone or _title_zone(facts)), tuple(v for v in values if v.column in share))
+        Group(replace(option, zone=option.zone or title_zone(titles)), tuple(v for v in values if v.column in share))
         for option, share in pairs
     ]
     return Layout(above, data, above[-1].line + 1 if above else from_line, headings, groups, tuple(keys), zone_column)

@@ -1,19 +1,20 @@
 """A block's value columns turned into readings, with what is left out counted."""
 
 import re
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from monitor.errors import InputError
-from monitor.readings import Floats, Mask, Series, Times
+from monitor.readings import Floats, Mask, Series, Times, to_datetime
 from monitor.sources.files import report as reasons
 from monitor.sources.files.layout import Layout, ValueColumn
 from monitor.sources.files.report import ReadReport
 from monitor.sources.files.table import Block, Indices, Texts
 from monitor.sources.files.units import stated_unit
-from monitor.sources.files.values import DecimalMarks, find_sentinels, is_bad_status, parse_cell
+from monitor.sources.files.values import BAD_WHEN, DecimalMarks, find_sentinels, is_bad_status, parse_cell
 
 
 @dataclass(frozen=True)
@@ -43,9 +44,35 @@ class Column:
     faults: Indices | None = None
     """For each row, an index into _FAULTS."""
     units: Texts | None = None
+    divisor: float = 1.0
 
 
 _FAULTS = ("", reasons.NOT_A_NUMBER, reasons.NO_DATA, reasons.BAD_STATUS)
+
+
+class RecentRuns:
+    """Counts instants that a series repeats from an earlier block or table, as far back as memory allows."""
+
+    _MOST_READINGS = 2_000_000
+
+    def __init__(self, report: ReadReport) -> None:
+        self._report, self._held = report, 0
+        self._times: dict[str, deque[Times]] = {}
+        self._order: deque[str] = deque()
+
+    def counted(self, run: Run) -> Run:
+        times, earlier = run.series.times, self._times.setdefault(run.label.name, deque())
+        if near := [other for other in earlier if other[0] <= times[-1] and times[0] <= other[-1]]:
+            again = times[np.isin(times, np.concatenate(near))]
+            if len(again):
+                example = f"{run.label.name[-40:]}: {to_datetime(int(again[0])):%Y-%m-%d %H:%M:%S} UTC"
+                self._report.skip(reasons.REPEATED, len(again), run.line, example)
+        earlier.append(times)
+        self._order.append(run.label.name)
+        self._held += len(times) + 20
+        while self._held > self._MOST_READINGS:
+            self._held -= len(self._times[self._order.popleft()].popleft()) + 20
+        return run
 
 
 def skip_rows(report: ReadReport, reason: str, block: Block, rows: Indices, example: Callable[[int], str]) -> None:
@@ -65,6 +92,7 @@ class ValueReader:
     def read(self, block: Block, value: ValueColumn, usable: Mask) -> Column:
         numbers = block.plain_numbers(value.column) if self.marks.is_decimal(value.column, ".") else None
         column = self._parse(block, value, usable) if numbers is None else Column(numbers)
+        column.divisor = self._headings[value.column].divisor
         for status in value.statuses:
             texts = block.texts(status)
             # OPC quality codes are good from 192 up.
@@ -73,6 +101,8 @@ class ValueReader:
             bad = [int(t) < 192 if is_quality and t.isdecimal() else is_bad_status(t) for t in texts.distinct]
             if "reliability" in heading:  # BACnet has one good state and a growing list of others
                 bad = [not re.fullmatch(r"(?i)\s*(reliable|no.?fault.*|ok|normal|good|)\s*", t) for t in texts.distinct]
+            elif heading in BAD_WHEN:
+                bad = [parse_cell(t).value == BAD_WHEN[heading] or is_bad_status(t) for t in texts.distinct]
             flagged = np.array(bad)[texts.codes] & np.isfinite(column.values)
             faults = 0 if column.faults is None else column.faults
             column.faults = np.where(flagged, _FAULTS.index(reasons.BAD_STATUS), faults)
@@ -120,6 +150,8 @@ class ValueReader:
         if not label.is_point_id and (sentinels := find_sentinels(values)) is not None and sentinels.any():
             skip_rows(self._report, reasons.SENTINEL, block, rows[sentinels], example)
             rows, times, values = rows[~sentinels], times[~sentinels], values[~sentinels]
+        if column.divisor != 1:
+            values = values / column.divisor
         for unit, part in _by_unit(column.units, rows):
             series = Series.of(times[part], values[part])
             if repeats := len(rows[part]) - len(series):

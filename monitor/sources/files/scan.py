@@ -15,7 +15,8 @@ from monitor.sources.files.content import TextFile, readable
 from monitor.sources.files.layout import Group, Layout, ValueColumn, find_layout
 from monitor.sources.files.options import ReadOptions
 from monitor.sources.files.report import ReadReport
-from monitor.sources.files.runs import Column, Label, Run, ValueReader, skip_rows
+from monitor.sources.files.reshape import reshaped
+from monitor.sources.files.runs import Column, Label, RecentRuns, Run, ValueReader, skip_rows
 from monitor.sources.files.table import SEPARATORS, Block, Indices, Table, combine
 from monitor.sources.files.times import BlockTimes, TimeReader
 from monitor.sources.files.units import split_unit
@@ -42,6 +43,7 @@ def _open(path: Path, options: ReadOptions, report: ReadReport) -> tuple[Table, 
         tables = [Table(sheet, ",") for sheet in open_sheets(path, options.sheet)]
     else:
         tables = [Table(TextFile(path, options, report))]
+    tables = [reshaped(table, options, report) for table in tables]
     found = [(table, layout) for table in tables if (layout := find_layout(table))]
     for other, _ in found[1:]:
         report.note(f"Sheet {other.content.understood['sheet']!r} also holds readings. Read it with --sheet.")
@@ -81,6 +83,7 @@ class Scan:
         self._table, self._layout = opened
         marks = DecimalMarks(self._options.decimal, self._table.separator)
         self._describe()
+        recent = RecentRuns(self._report)
         for _ in range(limits.MAX_TABLES):
             self._values = ValueReader(self._layout, marks, self._report)
             following, self._gap_start = None, 0
@@ -89,7 +92,7 @@ class Scan:
                 times = [self._times.read(block, g.time, self._table, self._layout) for g in self._layout.groups]
                 usable, following = self._sort_rows(block, times)
                 yield [
-                    run
+                    recent.counted(run)
                     for group, group_times in zip(self._layout.groups, times, strict=True)
                     for run in self._read_group(block, group, group_times, usable)
                 ]
@@ -128,7 +131,7 @@ class Scan:
             opens = re.split("[:=]", cells[0])[0].lower() in openers or len(headings & {c.lower() for c in cells}) > 1
             if opens and gap != tried and not any(map(is_value, cells[2:])):
                 tried, following = gap, find_layout(self._table, gap)
-                if following and following.first_line > line:
+                if following and following.first_line > line and not self._only_remarks_before(following):
                     usable[index:] = False
                     break
                 following = None
@@ -141,6 +144,11 @@ class Scan:
                 self._report.skip(reason, 1, int(block.lines[index]), ", ".join(block.row(index)))
         self._report.rows += int(usable.sum())
         return usable, following
+
+    def _only_remarks_before(self, following: Layout) -> bool:
+        """A line such as 'Time: 12:00' among the readings starts no table, though the titles have one like it."""
+        headed = any(len(row.filled) > 1 for row in self._layout.above)
+        return headed and all(len(row.filled) == 1 for row in following.above)
 
     def _read_group(self, block: Block, group: Group, times: BlockTimes, usable: Mask) -> Iterator[Run]:
         def time_text(row: int) -> str:

@@ -39,7 +39,8 @@ _ZONE_AND_REST = re.compile(
     r"|[\[(]?([A-Z][A-Za-z]+/[\w/+-]+|[A-Z]{2,5}|[Zz])[\])]?(\s+\d{4})?"
 )
 _COMPACT = re.compile(r"((?:19|20)\d\d)-?(\d\d)-?(\d\d)[T _-]?(\d\d)(\d\d)(\d\d)?(Z|[+-]\d{4})?")
-_OTHER_CLOCK = re.compile(r"(.{6,}?[ T_])(\d{1,2})[.h-](\d\d)(?:[.-](\d\d))?(\s*[A-Za-z]*)")
+_OTHER_CLOCK = re.compile(r"(.{6,}?[ T_])(\d{1,2})[.h-](\d\d)(?:(?:[.-]|min|m)(\d\d)s?(\.\d+)?)?(\s*[A-Za-z]*)")
+_PERIOD = re.compile(r"(.*\d:\d\d(?: ?[AP]M)?) (?:-|–|to|bis) (.*\d:\d\d.*)|(\d\d?:\d\d)[-–](\d\d?:\d\d)")
 _HOUR_ONLY = re.compile(r"(.{6,} \d{1,2})(\s?[AaPp][Mm])")
 
 
@@ -63,6 +64,11 @@ def _day(year: str, month: str, day: str) -> int | None:
 def _month(word: str) -> int | None:
     found = [n for n, names in enumerate(_MONTH_NAMES, 1) if any(name.startswith(word) for name in names.split())]
     return found[0] if len(word) >= 3 and len(found) == 1 else None
+
+
+def is_date_word(text: str) -> bool:
+    """The name of a weekday or a month."""
+    return bool(_month(text.lower()) or _FILLER.fullmatch(text.lower()))
 
 
 @lru_cache(maxsize=2**14)
@@ -112,6 +118,8 @@ def parse_stamp(text: str) -> Stamp | None:
     text = text.strip().lstrip("'")
     if not 4 <= len(text) <= 80 or _PLAIN_NUMBER.fullmatch(text):
         return None
+    if text.count(":") > 1 and (period := _PERIOD.fullmatch(text)):
+        return parse_stamp(period[1] or period[3])
     if found := _CLOCK.search(text):
         clock = _clock(text[found.start() :])
         if clock is None:
@@ -131,7 +139,7 @@ def parse_stamp(text: str) -> Stamp | None:
     if match := _COMPACT.fullmatch(text):
         return parse_stamp("{}-{}-{} {}:{}:{}".format(*match.groups("00")[:6]) + (match[7] or ""))
     if match := _OTHER_CLOCK.fullmatch(text):
-        return parse_stamp(f"{match[1]}{match[2]}:{match[3]}:{match[4] or '00'}{match[5]}")
+        return parse_stamp(f"{match[1]}{match[2]}:{match[3]}:{match[4] or '00'}{match[5] or ''}{match[6]}")
     if match := _HOUR_ONLY.fullmatch(text):
         return parse_stamp(f"{match[1]}:00{match[2]}")
     days = None if text.isdigit() else _days(text)

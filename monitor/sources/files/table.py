@@ -187,7 +187,11 @@ def _choose_separator(head: str) -> str:
     best = max("\t;|,", key=lambda separator: score(separator) if score(separator)[1] else (0, 0))
     if not score(best)[0] and not any(len(cells) > 2 for _, cells in _rows(sample, 1, best)):
         spaced = score(" ")
-        return " " if (spaced[0] and (best == "," or not score(best)[1])) or best not in sample else best
+        return (
+            " "
+            if (spaced[0] and spaced[1] >= score(best)[1] and (best == "," or not score(best)[1])) or best not in sample
+            else best
+        )
     return best
 
 
@@ -224,6 +228,10 @@ class Table:
             if timed >= 300 or (timed >= 30 and size > 20_000) or len(rows) > limits.MAX_COLUMNS + 300:
                 break
         return rows
+
+    def rows(self) -> Iterator[Row]:
+        for line, text in self._pieces(1):
+            yield from map(Row._make, _rows(text, line, self.separator))
 
     def blocks(self, from_line: int, width: int) -> Iterator[Block]:
         for line, text in self._pieces(from_line):

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, replace
 
+from monitor.readings import DAY, HOUR, MINUTE, SECOND
 from monitor.sources.files.stamps import Stamp, parse_number_stamp, parse_stamp
 from monitor.sources.files.table import Row
 from monitor.sources.files.values import is_value
@@ -15,6 +16,8 @@ TIME_WORD = re.compile(
 )
 _SHORT_TIME_WORD = re.compile(r"(?i)ts|t|dt|utc|clock|when")
 _PARTS = ("year|yr|yyyy|jahr", "month|mo|monat", "day|dd|tag", "hour|hr|hh|stunde", "minute|min|mn", "second|sec|ss")
+_DAY_OF_YEAR = "year, day of year, time"
+_HOUR_WORD = re.compile(r"(?i)(hour|hr|hh|he|stunde|uur|heure|hora|ora)([ _]?(ending|beginning|of.day))?( ?\(.*\))?")
 
 
 @dataclass(frozen=True)
@@ -26,15 +29,21 @@ class TimeColumns:
     numeric: bool = False
     zone: str = ""
     """As the heading or the title rows state it."""
+    clock_unit: str = ""
+    """Where the second column gives the time of day as a number: hours, days or hhmm."""
 
     def stamp(self, cells: tuple[str, ...]) -> Stamp | None:
         if len(cells) == 1:
             stamp = parse_stamp(cells[0]) or (parse_number_stamp(cells[0]) if self.numeric else None)
+        elif self.template == _DAY_OF_YEAR:
+            stamp = _from_day_of_year(cells, self.clock_unit)
         elif self.template != "{}":
             stamp = parse_stamp(self.template.format(*cells))
         else:
             day = parse_stamp(cells[0]) or parse_number_stamp(cells[0])
-            clock = parse_stamp(_with_colons(cells[1]))
+            clock = (
+                _numbered_clock(cells[1:], self.clock_unit) if self.clock_unit else parse_stamp(_with_colons(cells[1]))
+            )
             usable = day and clock and clock.clock is not None
             stamp = Stamp(day.days, clock.clock, clock.zone) if usable and day and clock else None
         return stamp if stamp and stamp.days else None
@@ -48,6 +57,67 @@ def _with_colons(clock: str) -> str:
     if clock.isdecimal() and len(clock) in (4, 6):
         return ":".join(re.findall("..", clock))
     return clock if ":" in clock else clock.replace(".", ":")
+
+
+def _numbered_clock(cells: tuple[str, ...], unit: str) -> Stamp | None:
+    """An hour with perhaps its minute, a fraction of a day, or 905 for 09:05."""
+    if not all(re.fullmatch(r"[0-9]{1,4}([.,][0-9]+)?", cell) for cell in cells):
+        return None
+    number, minutes, *_ = (*(float(cell.replace(",", ".")) for cell in cells), 0.0)
+    if unit == "hhmm":
+        number, minutes = divmod(number, 100)
+    clock = round((number * (DAY if unit == "days" else HOUR) + minutes * MINUTE) / SECOND) * SECOND
+    return Stamp(None, clock) if minutes < 60 and clock <= DAY else None
+
+
+def _from_day_of_year(cells: tuple[str, ...], unit: str) -> Stamp | None:
+    first, clock = parse_stamp(f"{cells[0]}-01-01"), _numbered_clock(cells[2:], unit) or parse_stamp(cells[2])
+    if not (first and first.days and clock and cells[1].isdecimal() and 1 <= int(cells[1][:9]) <= 366):
+        return None
+    return Stamp(((first.days[0] or 0) + int(cells[1]) - 1,) * 3, clock.clock)
+
+
+def _clock_unit(heading: str, cells: list[str]) -> str:
+    """How a column of numbers gives the time of day, or '' if it does not."""
+    numbers = [float(cell.replace(",", ".")) for cell in cells if re.fullmatch(r"[0-9]{1,4}([.,][0-9]+)?", cell)]
+    hours = _HOUR_WORD.fullmatch(heading)
+    if len(numbers) < max(0.9 * len(cells), 1) or not (
+        hours or re.fullmatch(r"(?i)time|(uhr)?zeit|hhmm|hrmn", heading)
+    ):
+        return ""
+    if max(numbers) > 25:
+        return "hhmm" if all(n % 1 == 0 and n % 100 < 60 and n <= 2400 for n in numbers) and max(numbers) > 99 else ""
+    return "hours" if hours else "days" if max(numbers) <= 1 and any(n % 1 for n in numbers) else ""
+
+
+def _with_numbered_clock(option: TimeColumns, data: list[Row], headings: list[str]) -> TimeColumns:
+    """Only where dates repeat: beside one date a row, 'Hour' may be how long a pump ran."""
+    column = option.columns[0]
+    for other in range(len(headings)) if len({row.at(column) for row in data}) < len(data) else ():
+        if other != column and (unit := _clock_unit(headings[other], [row.at(other) for row in data])):
+            minute = unit == "hours" and re.fullmatch(_PARTS[4], "".join(headings[other + 1 : other + 2]).lower())
+            return replace(option, columns=(column, other, *[other + 1] * bool(minute)), clock_unit=unit)
+    return option
+
+
+def _with_half_of_day(option: TimeColumns, data: list[Row]) -> TimeColumns:
+    """AM and PM can have a column of their own."""
+    after = option.columns[-1] + 1
+    if option.clock_unit or 2 * sum(row.at(after).upper() in ("AM", "PM") for row in data) <= len(data):
+        return option
+    template = " ".join(["{}"] * len(option.columns)) if option.template == "{}" else option.template
+    return replace(option, columns=(*option.columns, after), template=template + " {}")
+
+
+def _day_of_year_columns(header: Row, rows: list[Row]) -> TimeColumns | None:
+    for column in range(min(len(header.cells), 5)):
+        year, day, clock = (header.at(column + step).lower() for step in range(3))
+        if re.fullmatch(_PARTS[0], year) and re.fullmatch(r"doy|j(ulian)?.?day|day.of.year", day):
+            cells = [row.at(column + 2) for row in rows if row.line > header.line]
+            unit = _clock_unit(clock, cells)
+            if unit or all(map(parse_stamp, cells[:5])):
+                return TimeColumns((column, column + 1, column + 2), _DAY_OF_YEAR, clock_unit=unit)
+    return None
 
 
 def _agrees(option: TimeColumns, anchor: TimeColumns, row: Row) -> bool:
@@ -79,7 +149,7 @@ def _anchor(rows: list[Row]) -> TimeColumns | None:
     dated = Counter(column for row in rows for column, cell in enumerate(row.cells) if _is_dated(cell))
     options = [TimeColumns((column,)) for column in sorted(dated) if dated[column] * 2 >= max(dated.values())][:1]
     for row in rows[:100]:
-        if parts := _part_columns(row):
+        if parts := _part_columns(row) or _day_of_year_columns(row, rows):
             options.append(parts)
         named = [c for c, cell in enumerate(row.cells) if TIME_WORD.search(cell) or _SHORT_TIME_WORD.fullmatch(cell)]
         options += [TimeColumns((column,), numeric=True) for column in named[:3]]
@@ -178,7 +248,10 @@ def time_candidates(data: list[Row], headings: list[str], anchor: TimeColumns) -
         beside = near and (abs(near[0] - column) == 1 or (len(dates) == 1 and TIME_WORD.search(headings[near[0]])))
         if beside and at_midnight:
             option = replace(option, columns=(column, near[0]))
+        elif at_midnight and not found:
+            option = _with_numbered_clock(option, data, headings)
         found.append(option)
+    found = [_with_half_of_day(option, data) for option in found]
     used = {column for option in found for column in option.columns} | set(clocks)
     zoned = [replace(option, zone=zone_in(" ".join(headings[c] for c in option.columns))) for option in found]
     return sorted(zoned, key=lambda option: option.columns), used

@@ -14,7 +14,9 @@ _RESPELLINGS = (
     (r"/\s?(uur|u|std|hour)\.?$", "/h"),
     (r"^l/(m|minute)$", "L/min"),
     (r"^(%\s?r\.?[hf]\.?|rh\s?%)$", "%"),
+    (r"^o(?=(?-i:[CF])$)", "deg"),
 )
+_WORDS = ("min", "of", "oc", "pa", "ma")
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]|\{([^{}]*)\}")
 _SIGNED = re.compile(r"(?:Â?[°º˚\ufffd]\s?[CF]|[℃℉]|(?i:deg(?:rees?)?[ ._]{0,2}[CF]))(?![A-Za-z])")
 _SUFFIX = re.compile(r"(?:\s+in\s+|\s*,\s*|\s+/\s+|[\s_]+)(?=([^\s,]+)\s*$)")
@@ -35,7 +37,8 @@ def known_unit(text: str) -> str | None:
 def stated_unit(text: str) -> str | None:
     """The unit in a place that holds only units, even if it is not a known one."""
     plain = unicodedata.normalize("NFKD", text).replace("μ", "u").replace("°", "deg").encode("ascii", "ignore")
-    return known_unit(text) or plain.decode().strip(" ()[]-") or None
+    temperature = re.search(r"(?i)temp\w* ([CF])$", text)
+    return known_unit(temperature[1] if temperature else text) or plain.decode().strip(" ()[]-") or None
 
 
 def split_unit(heading: str) -> tuple[str, str | None]:
@@ -46,8 +49,13 @@ def split_unit(heading: str) -> tuple[str, str | None]:
     before_brackets = re.sub(r"\s*\([^()]*\)\s*$", "", heading)
     for match in _SUFFIX.finditer(before_brackets):
         word = match[1]
-        if (len(word) > 1 or word == "%" or "," in match[0]) and word.lower() not in ("min", "of", "oc", "pa", "ma"):
+        if (len(word) > 1 or word == "%" or "," in match[0]) and word.lower() not in _WORDS:
             found.append(((match.start(), len(before_brackets)), known_unit(word)))
+    # Between commas, as in 'Flow, m3/h, Plant'; or straight after the name, as in 'RH/%' and 'Power/kW'.
+    found += [(m.span(), known_unit(m[1])) for m in re.finditer(r", ?([^,]{2,12}|%)(?=,)", heading) if m[1] != "min"]
+    if glued := re.search(r"(?<=[^\W\d])(?:/?(%)|/([^/\s]{2,4}(?:/\w+)?))$", heading):
+        word = glued[1] or glued[2]
+        found.append((glued.span(), None if word.lower() in _WORDS or word.isupper() else known_unit(word)))
     for (start, end), unit in found:
         if unit:
             return f"{heading[:start].rstrip(' ,_/')} {heading[end:].strip()}".removesuffix("()").strip(), unit

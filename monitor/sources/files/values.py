@@ -23,8 +23,10 @@ _BAD = re.compile(
     r"(?i)fault|fail|\bdown\b|stale|disabled|null|\bbad|unreliable|error|\berr\b|invalid|off-?line|out.?of.?service"
     r"|uncertain|questionable|hidden|no.?(data|sensor|response)|not.?(ok|valid|good|connected|reliable)|\bnok\b"
     r"|(over|under).?range|out.?of.?range|(open|short(ed)?).?(loop|circuit)|comm\w*.?los|missing|timeout|unavailable"
-    r"|fehler|ungültig|störung|gestört|schlecht|défaut|ongeldig|storing|\*F\*|#COM"
+    r"|burn.?out|fehler|ungültig|störung|gestört|schlecht|défaut|ongeldig|storing|\*F\*|#COM"
 )
+BAD_WHEN = {"validity": 0, "valid": 0, "good": 0, "isgood": 0, "questionable": 1}
+"""Headings of yes-or-no status columns, with the value that marks a bad reading."""
 _ALL_WELL = re.compile(r"(?i)\b(no|not|kein)[ _-]?(fault|error|fehler)|default|\w+\s*[=:]\s*(false|0)")
 _NUMBER = re.compile(r"([+-]?(?:[0-9]{1,3}(?:[ '’][0-9]{3})+(?![0-9])|[0-9]|(?=[.,][0-9]))[0-9.,]*)([eE][+-]?[0-9]+)?")
 _UNIT = re.compile(r"[^\W\d][\w/%°·^ ]{0,11}|[°%][\w/ ]{0,8}")

@@ -1,6 +1,5 @@
 """The running service: it polls each source, and judges what arrives."""
 
-import logging
 import threading
 import time
 from collections.abc import Callable, Iterable
@@ -15,11 +14,11 @@ from monitor.errors import InputError
 from monitor.readings import MINUTE, Readings
 from monitor.service import judging
 from monitor.service.failures import Failures
+from monitor.service.live import LiveSources
 from monitor.service.polling import FolderPoller
 from monitor.site import FolderSource, Site
-from monitor.store import Counts, Progress, Store, StoreError
-
-log = logging.getLogger(__name__)
+from monitor.sources.folder import printable
+from monitor.store import Counts, Progress, SourceState, Store, StoreError
 
 JUDGE_EVERY_SECONDS = 2
 RETRY_AFTER = MINUTE
@@ -68,6 +67,7 @@ class Service:
             for source in site.sources
             if isinstance(source, FolderSource)
         ]
+        self._live = LiveSources(store, clock)
         self._scheduler = BackgroundScheduler(
             timezone=UTC,
             # Judging has a thread of its own, so that slow folders cannot hold it up.
@@ -84,8 +84,19 @@ class Service:
         """Store live readings, in SI. The next `judge` takes them up."""
         return self.store.add_readings(site, readings)
 
+    def note_source(self, site_id: str, source_id: str, error: str | None) -> None:
+        """Record a success, or an error, of a source that the service does not run itself. Never raises StoreError."""
+        task = f"Noting {site_id}/{source_id}"
+        try:
+            state = SourceState(self.clock(), printable(error[:1000]) if error else None)
+            self.store.sources.save_poll(site_id, source_id, state)
+        except StoreError as failure:
+            self._failures.note(task, failure)
+        else:
+            self._failures.clear(task)
+
     def poll(self) -> None:
-        """Look once at every source."""
+        """Look once at every folder. Live sources run only after `start`."""
         for poller in self._pollers:
             poller.poll()
 
@@ -118,13 +129,12 @@ class Service:
         self.every(JUDGE_EVERY_SECONDS, self.judge, executor="judging")
         self._scheduler.start()
         for site in self.sites.values():
-            for source in site.sources:
-                if not isinstance(source, FolderSource):
-                    log.warning("%s/%s: this version does not read %s sources.", site.id, source.id, source.type)
+            self._live.start(site)
 
     def stop(self) -> None:
         """Stop for good. A file being read is rolled back, and read again by the next service."""
         self._stopping.set()
+        self._live.close()
         if self._scheduler.running:
             self._scheduler.shutdown(wait=True)
 

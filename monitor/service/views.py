@@ -11,10 +11,12 @@ from monitor.readings import DAY, HOUR, SECOND, Floats, Times
 from monitor.results import SLOT, Finding, Kind, Status, Trace, Verdict
 from monitor.service.judging import CLOCK_TOLERANCE
 from monitor.service.service import Service
-from monitor.site import Asset, FolderSource, Site
-from monitor.store import FileState, Progress, StoredVerdict
+from monitor.service.source_views import SILENT_AFTER
+from monitor.service.source_views import SourceRow as SourceRow
+from monitor.service.source_views import sources as sources
+from monitor.site import Asset, MqttSource, Site
+from monitor.store import Progress, StoredVerdict
 
-SILENT_AFTER = 2 * HOUR
 RAW_UP_TO = 4 * DAY
 HOURLY_UP_TO = 120 * DAY
 
@@ -60,21 +62,6 @@ class PointSeries:
     minimum: Floats
     mean: Floats
     maximum: Floats
-
-
-@dataclass(frozen=True)
-class SourceRow:
-    site: Site
-    id: str
-    type: str
-    location: str
-    polled: int | None
-    error: str | None
-    files: tuple[FileState, ...]
-
-    @property
-    def unreadable(self) -> tuple[FileState, ...]:
-        return tuple(file for file in self.files if file.state == "unreadable")
 
 
 def overview(service: Service, site_ids: Collection[str] | None = None) -> list[AssetRow]:
@@ -130,22 +117,6 @@ def point_series(service: Service, site_id: str, point_id: str, start: int, end:
     return PointSeries(resolution, times, *columns)
 
 
-def sources(service: Service, site_ids: Collection[str] | None = None) -> list[SourceRow]:
-    sites = _chosen(service, site_ids)
-    states, files = service.store.sources.states(sites.keys()), service.store.sources.files(sites.keys())
-    rows = []
-    for site in sites.values():
-        for source in site.sources:
-            state = states.get((site.id, source.id))
-            if isinstance(source, FolderSource):
-                location, error = str(site.folder_of(source)), state.error if state else None
-            else:
-                location, error = f"{source.host}:{source.port}", f"This version does not read {source.type} sources."
-            seen = tuple(files.get((site.id, source.id), ()))
-            rows.append(SourceRow(site, source.id, source.type, location, state.polled if state else None, error, seen))
-    return rows
-
-
 def _chosen(service: Service, site_ids: Collection[str] | None) -> dict[str, Site]:
     return {site.id: site for site in service.sites.values() if site_ids is None or site.id in site_ids}
 
@@ -160,7 +131,7 @@ def _assets(site: Site) -> Iterator[tuple[Kind, Asset]]:
 
 def _silent_after(site: Site) -> float:
     holds = [stated_hold(point) or 0 for point in site.points.values()]
-    polls = [2 * source.every * SECOND for source in site.sources if isinstance(source, FolderSource)]
+    polls = [2 * source.every * SECOND for source in site.sources if not isinstance(source, MqttSource)]
     return max([SILENT_AFTER, *holds, *polls])
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from monitor.errors import InputError
 from monitor.site.document import Document, Keys, block, entries
 from monitor.site.fields import suggest
+from monitor.site.live import PUSH_SOURCE, point_mistakes
 from monitor.site.points import quantity_of
 from monitor.site.units import canonical_unit, parse_quantity
 
@@ -76,15 +77,20 @@ def _unique(document: Document, items: list[tuple[Keys, Entry]], key: str) -> No
 
 
 def _check_sources_of_points(document: Document) -> None:
-    sources = {str(source.get("id")): source for _, source in entries(document.data, (), "sources")}
+    sources: dict[str, Entry] = {}
+    for keys, source in entries(document.data, (), "sources"):
+        sources[str(source.get("id"))] = source
+        if source.get("id") == PUSH_SOURCE:
+            document.report((*keys, "id"), f"'{PUSH_SOURCE}' stands for pushed readings. Choose another id")
     for name, point in block(document.data, "points").items():
-        if not isinstance(point, dict) or not isinstance(source := point.get("source"), str):
+        if not isinstance(point, dict) or not isinstance(named := point.get("source"), str | None):
             continue
-        if source not in sources:
-            hint = suggest(source, sources, "Add it under `sources`")
-            document.report(("points", name, "source"), f"there is no source '{source}'. {hint}")
-        elif sources[source].get("type") == "mqtt" and not point.get("topic"):
-            document.report(("points", name, "topic"), "missing. A point of an MQTT source needs its `topic`")
+        if named not in (None, PUSH_SOURCE, *sources):
+            hint = suggest(named, sources, "Add it under `sources`")
+            document.report(("points", name, "source"), f"there is no source '{named}'. {hint}")
+            continue
+        for key, message in point_mistakes(point, sources.get(named or "", {})):
+            document.report(("points", name, key), message)
 
 
 def _check_measured(document: Document, keys: Keys, measured: Entry) -> None:

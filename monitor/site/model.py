@@ -11,6 +11,7 @@ from pydantic import Field, PrivateAttr, field_validator
 from monitor.site.assets import Asset, Circuit, Exchanger, Loop, PipeType, Tank
 from monitor.site.document import Origin, Place
 from monitor.site.fields import Count, Model, Name, NotNegative, known_zone, positive, suggest
+from monitor.site.live import ArrivalKeys
 from monitor.site.points import FolderSource, Point, Source
 from monitor.site.rules import PROFILES, EffectiveLimits, Limits, Profile
 
@@ -88,7 +89,7 @@ class Site(Model):
     @property
     def fingerprint(self) -> str:
         """Changes when results may change; not with the site's name, or with where readings and alerts travel."""
-        routing = {"column", "source", "topic", "field"}
+        routing = {"column", "source", *ArrivalKeys.model_fields}
         content = self.model_dump(
             exclude={"name": True, "sources": True, "alerts": True, "pipe_types": True, "points": {"__all__": routing}},
             exclude_none=True,

@@ -5,7 +5,11 @@ from typing import Annotated, Any, Literal, NamedTuple, cast
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from monitor.site.fields import Duration, Model, Name, Port, Positive, Volume, known_zone, single, suggest
+from monitor.site.bacnet import BacnetSource
+from monitor.site.fields import Duration, Model, Name, Positive, Volume, known_zone, single, suggest
+from monitor.site.live import ArrivalKeys
+from monitor.site.modbus import ModbusSource
+from monitor.site.mqtt import MqttSource
 from monitor.site.unit_table import UNITS
 from monitor.site.units import Values, canonical_unit, split_quantity
 
@@ -37,12 +41,10 @@ def _error_dimension(info: ValidationInfo) -> str:
     return "difference" if dimension == "temperature" else dimension
 
 
-class Point(Model):
+class Point(ArrivalKeys):
     id: Name
     column: str
     source: Name | None = None
-    topic: str | None = None
-    field: str | None = None
     unit: str | None = None
     accuracy: Accuracy | None = None
     offset: float = 0.0
@@ -154,11 +156,5 @@ class FolderSource(Model):
         return name
 
 
-class MqttSource(Model):
-    id: Name
-    type: Literal["mqtt"] = "mqtt"
-    host: Name
-    port: Port = 1883
-
-
-Source = Annotated[FolderSource | MqttSource, Field(discriminator="type")]
+LiveSource = MqttSource | ModbusSource | BacnetSource
+Source = Annotated[FolderSource | LiveSource, Field(discriminator="type")]

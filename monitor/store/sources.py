@@ -1,14 +1,36 @@
-"""Remembers each source's last poll and the files it has seen."""
+"""Remembers each source's last poll, success and failure, the files it has seen, and its points' problems."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from sqlalchemy import delete, select
+from sqlalchemy import BigInteger, Boolean, Column, ForeignKey, Table, Text, delete, func, select
 
 from monitor.store import bulk, tables
 from monitor.store.database import Database
 from monitor.store.writing import add_site
+
+source_outcomes = Table(
+    "source_outcomes",
+    tables.metadata,
+    Column("site", Text, ForeignKey("sites.id"), primary_key=True),
+    Column("source", Text, primary_key=True),
+    Column("succeeded", BigInteger),
+    Column("failed", BigInteger),
+    Column("failure", Text),
+)
+
+point_problems = Table(
+    "point_problems",
+    tables.metadata,
+    Column("site", Text, ForeignKey("sites.id"), primary_key=True),
+    Column("source", Text, primary_key=True),
+    Column("point", Text, primary_key=True),
+    Column("time", BigInteger, nullable=False),
+    Column("reason", Text, nullable=False),
+    Column("rejected", BigInteger, nullable=False),
+    Column("ongoing", Boolean, nullable=False),
+)
 
 
 @dataclass(frozen=True)
@@ -31,6 +53,32 @@ class SourceState:
     error: str | None
 
 
+@dataclass(frozen=True)
+class Outcomes:
+    """A source's last success and last failure. Neither erases the other."""
+
+    succeeded: int | None = None
+    failed: int | None = None
+    failure: str | None = None
+
+
+@dataclass(frozen=True)
+class PointProblem:
+    """The last time that a live point gave no reading."""
+
+    time: int
+    reason: str
+    rejected: int
+    """How many of its samples or messages have been rejected in all."""
+    ongoing: bool
+    """No reading has come since."""
+
+
+def _storable(text: str) -> str:
+    """A reason may quote binary data, and PostgreSQL stores no NUL in text."""
+    return text.replace("\0", "\ufffd")
+
+
 class Sources:
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -51,18 +99,69 @@ class Sources:
                 found.setdefault((row.site, row.source), []).append(state)
         return found
 
+    def outcomes(self, site_ids: Collection[str]) -> dict[tuple[str, str], Outcomes]:
+        """By site and source."""
+        with self._database.read() as connection:
+            rows = connection.execute(select(source_outcomes).where(source_outcomes.c.site.in_(site_ids)))
+            return {(row.site, row.source): Outcomes(row.succeeded, row.failed, row.failure) for row in rows}
+
+    def problems(self, site_id: str) -> dict[tuple[str, str], PointProblem]:
+        """By source and point."""
+        with self._database.read() as connection:
+            rows = connection.execute(select(point_problems).filter_by(site=site_id))
+            return {
+                (row.source, row.point): PointProblem(row.time, row.reason, row.rejected, row.ongoing) for row in rows
+            }
+
+    def last_readings(self, site_id: str, end: int) -> dict[str, tuple[int, float]]:
+        """The time and SI value of each point's last reading before `end`."""
+        readings, points, earlier = tables.readings, tables.points, tables.readings.alias()
+        last = select(func.max(earlier.c.time)).where(earlier.c.point == points.c.key, earlier.c.time < end)
+        ends = (
+            select(points.c.id, points.c.key, last.scalar_subquery().label("time")).filter_by(site=site_id).subquery()
+        )
+        value = select(readings.c.value).where(readings.c.point == ends.c.key, readings.c.time == ends.c.time)
+        with self._database.read() as connection:
+            rows = connection.execute(select(ends.c.id, ends.c.time, value.scalar_subquery()))
+            return {row[0]: (row[1], row[2]) for row in rows if row[1] is not None}
+
     def save_file(self, site_id: str, source: str, file: FileState) -> None:
-        # A reason may quote a binary file, and PostgreSQL stores no NUL in text.
-        row = vars(file) | {"site": site_id, "source": source, "reason": file.reason.replace("\0", "\ufffd")}
+        row = vars(file) | {"site": site_id, "source": source, "reason": _storable(file.reason)}
         with self._database.write() as connection:
             add_site(connection, site_id)
             bulk.upsert(connection, tables.source_files, [row])
 
-    def save_poll(self, site_id: str, source: str, state: SourceState, gone: Collection[str] = ()) -> None:
-        """Note a poll, and forget the files that are `gone`. Their readings stay."""
-        files = tables.source_files
+    def save_poll(
+        self,
+        site_id: str,
+        source: str,
+        state: SourceState,
+        gone: Collection[str] = (),
+        *,
+        outcomes: Outcomes | None = None,
+        problems: Mapping[str, PointProblem] | None = None,
+    ) -> None:
+        """Note a poll, and forget the files that are `gone`. Their readings stay.
+
+        `outcomes` by default follow from this poll. What is None in them stays as stored.
+        """
+        key = {"site": site_id, "source": source}
+        error = None if state.error is None else _storable(state.error)
+        if outcomes is None:
+            outcomes = Outcomes(state.polled) if error is None else Outcomes(None, state.polled, error)
+        known = {
+            name: _storable(value) if isinstance(value, str) else value
+            for name, value in vars(outcomes).items()
+            if value is not None
+        }
+        rows = [
+            key | vars(problem) | {"point": point, "reason": _storable(problem.reason)}
+            for point, problem in (problems or {}).items()
+        ]
         with self._database.write() as connection:
             add_site(connection, site_id)
-            bulk.upsert(connection, tables.source_states, [{"site": site_id, "source": source, **vars(state)}])
+            bulk.upsert(connection, tables.source_states, [key | {"polled": state.polled, "error": error}])
+            bulk.upsert(connection, source_outcomes, [key | known] if known else [])
+            bulk.upsert(connection, point_problems, rows)
             for name in gone:
-                connection.execute(delete(files).filter_by(site=site_id, source=source, name=name))
+                connection.execute(delete(tables.source_files).filter_by(**key, name=name))

@@ -1,0 +1,180 @@
+"""Where each site's readings come from, and whether they are arriving."""
+
+from collections.abc import Sequence
+
+from dash import html
+
+from dashboards import components as ui
+from dashboards import wording
+from dashboards.access import Visit
+from dashboards.addresses import address
+from dashboards.asset_parts import no_sites
+from dashboards.components import Column, Content, Tone
+from dashboards.page import Navigation, Page
+from monitor.service import source_views
+from monitor.service.source_views import PointRow, SourceRow, SourceStatus
+from monitor.site import Display, Site
+from monitor.store import FileState
+
+page = Page("sources", "/sources", Navigation("Sources", order=60), refresh_seconds=5)
+
+FILES_SHOWN = 20
+
+_TYPES = {"folder": "Folder", "mqtt": "MQTT", "modbus": "Modbus", "bacnet": "BACnet/IP", "http": "HTTP push"}
+_STATUSES: dict[SourceStatus, tuple[str, Tone]] = {
+    "failing": ("Failing", "fault"),
+    "stopped": ("Not being read", "warning"),
+    "unused": ("No points", "neutral"),
+    "waiting": ("Not read yet", "neutral"),
+    "working": ("Working", "ok"),
+}
+_FILE_STATES: dict[str, tuple[str, Tone]] = {
+    "unreadable": ("Unreadable", "fault"),
+    "waiting": ("Waiting", "doubt"),
+    "growing": ("Growing", "ok"),
+    "read": ("Read", "ok"),
+}
+_DISPLAY_KINDS = {"temperature": "temperature", "volume_flow": "flow", "mass_flow": "mass_flow"}
+
+
+@page.layout
+def layout(visit: Visit) -> Content:
+    if not visit.sites:
+        return ui.stack(ui.page_header("Sources"), no_sites())
+    if not _one_site(visit):
+        return ui.stack(ui.page_header("Sources", "Every site's sources, failing ones first."), contents(visit))
+    site = visit.site().site
+    trail = [("All sources", page.path)] if len(visit.sites) > 1 else []
+    about = f"Where the readings of {site.name} come from. Times are in {site.timezone}."
+    return ui.stack(ui.page_header("Sources", about, trail=trail), contents(visit))
+
+
+def _one_site(visit: Visit) -> bool:
+    return "site" in visit.query or len(visit.sites) == 1
+
+
+@page.live("contents")
+def contents(visit: Visit) -> Content:
+    if not _one_site(visit):
+        return _all_sites(visit, visit.read_all(source_views.sources))
+    access = visit.site()
+    cards = [_source(row, visit.now) for row in _worst_first(access.read_all(source_views.sources))]
+    advice = ["Add a folder, MQTT, Modbus or BACnet source under ", html.Code("sources"), " in the site file."]
+    return ui.stack(
+        *(cards or [ui.card(None, ui.empty_state("No sources", advice))]),
+        _points(access.site, access.read(source_views.points), visit.now),
+    )
+
+
+def _worst_first(rows: Sequence[SourceRow]) -> list[SourceRow]:
+    return sorted(rows, key=lambda row: list(_STATUSES).index(row.status))
+
+
+def _when(time: int | None, site: Site, now: int) -> str | None:
+    return None if time is None else f"{wording.age(time, now)} ({wording.moment(time, site.zone)})"
+
+
+def _all_sites(visit: Visit, rows: Sequence[SourceRow]) -> Content:
+    def link(site: Site) -> Content:
+        return ui.link(site.name, address(page.path, site=site.id))
+
+    heads = [Column("Status", "lead"), Column("Site", "lead"), Column("Source"), Column("Last success")]
+    cells: list[list[Content]] = [
+        [
+            ui.badge(*_STATUSES[row.status]),
+            link(row.site),
+            f"{row.id} ({_TYPES[row.type]})",
+            None if row.succeeded is None else wording.age(row.succeeded, visit.now),
+            wording.with_code(row.error) if row.error else _unreadable(row),
+        ]
+        for row in _worst_first(rows)
+    ]
+    served = {row.site.id for row in rows}
+    bare = [site for site in visit.sites.values() if site.id not in served]
+    cells += [[ui.badge("No sources", "neutral"), link(site), None, None, None] for site in bare]
+    return ui.card(None, ui.table("Sources", [*heads, Column("Problem", "wide")], cells))
+
+
+def _unreadable(row: SourceRow) -> str | None:
+    return f"{wording.counted(len(row.unreadable), 'file')} cannot be read." if row.unreadable else None
+
+
+def _source(row: SourceRow, now: int) -> Content:
+    advice = {
+        "failing": row.error,
+        "stopped": "Nothing has tried this source lately. Check that `loopwatch serve` or `loopwatch worker` runs.",
+        "unused": f"No point names it. Add `source: {row.id}` to one in the site file.",
+    }.get(row.status)
+    label, tone = _STATUSES[row.status]
+    past = wording.with_code(row.failure) if row.failure and row.failure != advice else None
+    last_error = [_when(row.failed, row.site, now), ui.muted(past) if past else None] if row.failed else "None"
+    return ui.card(
+        row.id,
+        ui.notice(label, html.Div(wording.with_code(advice)), tone) if advice else None,
+        ui.facts(
+            (_TYPES[row.type], html.Code(row.location)),
+            ("Last success", _when(row.succeeded, row.site, now) or "Never"),
+            ("Last error", last_error),
+        ),
+        _files(row, now) if row.type == "folder" else None,
+        actions=ui.badge(label, tone),
+    )
+
+
+def _files(row: SourceRow, now: int) -> Content:
+    if not row.files:
+        return ui.muted("No files yet.")
+
+    def cells(file: FileState) -> list[Content]:
+        state, seen = ui.badge(*_FILE_STATES[file.state]), wording.age(file.seen, now)
+        return [state, file.name, f"{file.readings:,}", seen, file.reason or None]
+
+    shown = sorted(row.files, key=lambda file: (file.state != "unreadable", -file.seen))[:FILES_SHOWN]
+    heads = [Column("State", "lead"), Column("File", "lead"), Column("Readings", "number"), Column("Changed")]
+    table = ui.table(f"Files of {row.id}", [*heads, Column("Remarks", "wide")], map(cells, shown))
+    rest = len(row.files) - len(shown)
+    return ui.stack(table, ui.muted(f"And {wording.counted(rest, 'older file')}.") if rest else None)
+
+
+def _value(site: Site, row: PointRow) -> str | None:
+    if row.value is None:
+        return None
+    if row.point.unit is None:
+        return "On" if row.value else "Off"
+    if kind := _DISPLAY_KINDS.get(row.point.quantity):
+        return Display(site.units).text(kind, row.value)
+    return f"{row.point.from_si(row.value):z,.10g} {row.point.unit}"
+
+
+def _points(site: Site, rows: Sequence[PointRow], now: int) -> Content:
+    if not rows:
+        return None
+
+    def remark(row: PointRow) -> Content:
+        if (problem := row.problem) is None:
+            return None
+        count = f"{problem.rejected:,} rejected, the last {wording.age(problem.time, now)}"
+        reason = wording.with_code(problem.reason)
+        return [html.Div(reason), ui.muted(count)] if problem.ongoing else ui.muted([f"{count}: ", *reason])
+
+    def state(row: PointRow) -> Content:
+        if row.problem and row.problem.ongoing:
+            return ui.badge("Problem", "fault")
+        if row.time is None:
+            return ui.badge("No data", "neutral")
+        return ui.badge("Silent", "warning") if row.silent else ui.badge("OK", "ok")
+
+    heads = [Column("Status", "lead"), Column("Point", "lead"), Column("Last value", "number"), Column("Age")]
+    cells = [
+        [
+            state(row),
+            row.point.id,
+            _value(site, row),
+            None if row.time is None else wording.age(row.time, now),
+            row.point.source,
+            remark(row),
+        ]
+        for row in rows
+    ]
+    table = ui.table("Points", [*heads, Column("Source"), Column("Remarks", "wide")], cells)
+    return ui.card("Points", table, ui.muted("Values are as measured, before any calibration offset."))

@@ -14,7 +14,10 @@ _PLAUSIBLE_DEGC = (-30.0, 130.0)
 
 
 def other_decodings(point: Point, own: Location, packing: Packing, nearby: Mapping[Location, int]) -> dict[str, float]:
-    """Values in the point's unit by the site-file keys that give them, those nearest to the present keys first."""
+    """By the site-file keys that give them, the nearest to the present keys first.
+
+    As for any sample, each number times the point's present `scale` is in the point's unit.
+    """
     places = [own, own._replace(address=own.address - 1), own._replace(address=own.address + 1)]
     if own.table in BIT_TABLES:
         return {_place_keys(point, place): nearby[place] for place in places[1:] if place in nearby}
@@ -27,11 +30,9 @@ def other_decodings(point: Point, own: Location, packing: Packing, nearby: Mappi
             if not all(register in nearby for register in wanted) or (point.bit is not None and other != packing):
                 continue
             for keys, value in _readings(point, other, [nearby[register] for register in wanted]):
-                is_present = (place, other) == (own, packing) and keys == _scale_key(point.scale)
-                if point.bit is not None:
-                    is_present = place == own
+                is_present = (place, other) == (own, packing) and keys == _last_key(point, point.scale)
                 if not is_present and (other.registers, value) not in seen:
-                    found[f"{_place_keys(point, place)}, {_packing_keys(other)}{keys}"] = value
+                    found[f"{_place_keys(point, place)}, {_packing_keys(other, packing)}{keys}"] = value / point.scale
                 seen.add((other.registers, value))
     return found
 
@@ -44,7 +45,7 @@ def _packings() -> Iterator[Packing]:
 
 def _readings(point: Point, packing: Packing, words: list[int]) -> Iterator[tuple[str, float]]:
     if point.bit is not None:
-        yield f", bit: {point.bit}", packing.bit(words, point.bit)
+        yield _last_key(point, 1), packing.bit(words, point.bit)
         return
     number = packing.decode(words)
     scales = [point.scale, 1.0]
@@ -52,7 +53,7 @@ def _readings(point: Point, packing: Packing, words: list[int]) -> Iterator[tupl
         scales += _TEMPERATURE_SCALES
     for scale in scales:
         if _is_plausible(point, value := float(f"{number * scale:.15g}")):
-            yield _scale_key(scale), value
+            yield _last_key(point, scale), value
 
 
 def _is_plausible(point: Point, value: float) -> bool:
@@ -72,9 +73,13 @@ def _place_keys(point: Point, place: Location) -> str:
     return f"table: {place.table}, address: {place.address}"
 
 
-def _packing_keys(packing: Packing) -> str:
-    return ", ".join(f"{key}: {value}" for key, value in packing._asdict().items() if value != "big")
+def _packing_keys(packing: Packing, present: Packing) -> str:
+    """A default is spelled out where the point has something else."""
+    pairs = zip(Packing._fields, packing, present, strict=True)
+    return ", ".join(f"{key}: {value}" for key, value, now in pairs if not value == now == "big")
 
 
-def _scale_key(scale: float) -> str:
-    return "" if scale == 1 else f", scale: {scale:.12g}"
+def _last_key(point: Point, scale: float) -> str:
+    if point.bit is not None:
+        return f", bit: {point.bit}"
+    return "" if scale == point.scale == 1 else f", scale: {scale:.12g}"

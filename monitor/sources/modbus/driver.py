@@ -38,19 +38,17 @@ class ModbusDriver:
         self._regroup()
 
     def read(self) -> dict[str, Sample]:
+        """`alternatives` cover only each point's own registers, so they cost no request."""
         outcomes = self._poll()
-        return {point.id: _sample(point, span, outcomes[span]) for point, span in self._points}
+        return {point.id: _explored(point, span, outcomes[span], {}) for point, span in self._points}
 
     def probe(self) -> dict[str, Sample]:
-        """As `read`, with `alternatives`. It costs further requests, for the registers around each point."""
+        """As `read`, with further requests for the `alternatives` in the registers around each point."""
         outcomes = self._poll()
         samples = {}
         for point, span in self._points:
-            samples[point.id] = _sample(point, span, outcomes[span])
-            if span.device_id not in self._absent:
-                nearby = self._surroundings(span, outcomes[span])
-                found = other_decodings(point, Location(span.table, span.start), _packing(point), nearby)
-                samples[point.id] = replace(samples[point.id], alternatives=found)
+            around = {} if span.device_id in self._absent else self._surroundings(span)
+            samples[point.id] = _explored(point, span, outcomes[span], around)
         return samples
 
     def close(self) -> None:
@@ -118,9 +116,8 @@ class ModbusDriver:
         outcomes |= {member: problem for group in waiting for member in group.members}
         return groups if device_id in self._absent else [*kept, *waiting]
 
-    def _surroundings(self, span: Span, own: list[int] | str) -> dict[Location, int]:
+    def _surroundings(self, span: Span) -> dict[Location, int]:
         """From the address before the point to the end of a wider value one address on, as far as the device goes."""
-        found = dict(zip(range(span.start, span.end), own, strict=True)) if isinstance(own, list) else {}
         end = span.start + 2 if span.table in BIT_TABLES else max(span.end + 1, span.start + 4)
         wide = span._replace(start=max(span.start - 1, 0), end=min(end, ADDRESSES))
         if not (around := self._try(wide)):
@@ -128,7 +125,7 @@ class ModbusDriver:
             starts = [start for start in (span.start - 1, span.start + 1) if 0 <= start <= ADDRESSES - span.length]
             spans = [span._replace(start=start, end=start + span.length) for start in starts]
             around = {address: value for shifted in spans for address, value in self._try(shifted).items()}
-        nearby = {Location(span.table, address): value for address, value in (around | found).items()}
+        nearby = {Location(span.table, address): value for address, value in around.items()}
         if span.table not in BIT_TABLES:
             twin = span._replace(table="input" if span.table == "holding" else "holding")
             nearby |= {Location(twin.table, address): value for address, value in self._try(twin).items()}
@@ -139,6 +136,13 @@ class ModbusDriver:
             return dict(enumerate(self._link.read(self, self._source, span), span.start))
         except (RefusedError, SilentError):
             return {}
+
+
+def _explored(point: Point, span: Span, outcome: list[int] | str, around: dict[Location, int]) -> Sample:
+    own = enumerate([] if isinstance(outcome, str) else outcome, span.start)
+    nearby = around | {Location(span.table, address): value for address, value in own}
+    found = other_decodings(point, Location(span.table, span.start), _packing(point), nearby)
+    return replace(_sample(point, span, outcome), alternatives=found)
 
 
 def _sample(point: Point, span: Span, outcome: list[int] | str) -> Sample:

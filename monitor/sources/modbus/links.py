@@ -67,7 +67,7 @@ def _values(answer: ModbusPDU, span: Span) -> list[int]:
     size = len(answer.bits) // 8 if is_bits else 2 * len(answer.registers)
     if answer.function_code != _REQUESTS[span.table].function_code or size != _data_bytes(span):
         raise RefusedError("its answer does not fit the request")
-    return [int(bit) for bit in answer.bits[: span.length]] if is_bits else answer.registers
+    return [int(bit) for bit in answer.bits[: span.length]] if is_bits else list(answer.registers)
 
 
 class Link(ABC):

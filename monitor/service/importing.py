@@ -1,6 +1,7 @@
 """Stores one file's readings: all of them, or none."""
 
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from monitor.service.judging import CLOCK_TOLERANCE
 from monitor.site import Site
 from monitor.sources.files import PointReader, ReadOptions, ReadReport
 from monitor.sources.folder import printable
-from monitor.store import Counts, Origin, Store
+from monitor.store import Counts, Origin, Store, Undone
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,20 @@ def import_file(
     *,
     source: str | None = None,
     progress: Callable[[float], None] | None = None,
+    matches: Mapping[str, str] | None = None,
+    name: str | None = None,
 ) -> Imported:
-    """Raises InputError for a file that cannot be read, or that holds no reading of any point."""
+    """Raises InputError for a file that cannot be read, or that holds no reading of any point.
+
+    `matches` names the only points to store, each with its series. `name` is recorded in place of the path.
+    """
     reader = PointReader(path, site, options, progress=progress)
+    if matches is not None:
+        points = {point: site.points[point].model_copy(update={"column": series}) for point, series in matches.items()}
+        # A series that feeds several points is found through their `column`.
+        uses = Counter(matches.values())
+        columns = {series: point for point, series in matches.items() if uses[series] == 1}
+        reader = PointReader(path, site.model_copy(update={"points": points}), options, columns, progress)
 
     def batches() -> Iterator[Readings]:
         yield from reader
@@ -46,7 +58,7 @@ def import_file(
                 "\n  ".join([f"{path}: it holds no readings for the site's points.", *reader.report.remarks()])
             )
 
-    counts = store.import_readings(site, batches(), Origin(printable(str(path.absolute())), now, source))
+    counts = store.import_readings(site, batches(), Origin(printable(name or str(path.absolute())), now, source))
     remarks = reader.report.remarks()
     if counts.last_reading is not None and counts.last_reading > now + CLOCK_TOLERANCE:
         remarks.append(
@@ -54,3 +66,9 @@ def import_file(
             "are stored, but not judged before their time. Check the logger's clock and the time zone."
         )
     return Imported(counts, reader.report, tuple(remarks))
+
+
+def undo_summary(undone: Undone) -> str:
+    kept = undone.record.counts.total - undone.removed - undone.restored
+    others = f" {kept:,} stay, because another import or a live source also gave them." if kept else ""
+    return f"Removed {undone.removed:,} readings and restored {undone.restored:,}.{others}"

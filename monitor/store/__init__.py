@@ -1,6 +1,7 @@
 """The database: its tables and every query. See docs/storage.md."""
 
 from monitor.store.database import StoreError
+from monitor.store.imports import ImportRecord, Undone
 from monitor.store.judgements import Piece, Progress, StoredVerdict
 from monitor.store.series import Rollup, StoredPoint
 from monitor.store.sources import FileState, SourceState
@@ -10,6 +11,7 @@ from monitor.store.writing import Counts, Origin
 __all__ = [
     "Counts",
     "FileState",
+    "ImportRecord",
     "Origin",
     "Piece",
     "Progress",
@@ -19,5 +21,6 @@ __all__ = [
     "StoreError",
     "StoredPoint",
     "StoredVerdict",
+    "Undone",
     "open_store",
 ]

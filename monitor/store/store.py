@@ -1,4 +1,4 @@
-"""The store: readings here, results and sources' state in its two parts."""
+"""The store: readings here, imports, results and sources' state in its parts."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -10,6 +10,7 @@ from monitor.readings import Readings, Series
 from monitor.site import Site
 from monitor.store import schema, series, tables
 from monitor.store.database import Database, database_url
+from monitor.store.imports import Imports
 from monitor.store.judgements import Results
 from monitor.store.series import Rollup, StoredPoint, bounds
 from monitor.store.sources import Sources
@@ -21,6 +22,7 @@ class Store:
 
     def __init__(self, database: Database) -> None:
         self.database = database
+        self.imports = Imports(database)
         self.results = Results(database)
         self.sources = Sources(database)
 

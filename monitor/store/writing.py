@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from sqlalchemy import Connection, delete, func, insert, select, text, update
 
 from monitor.errors import InputError
-from monitor.readings import DAY, HOUR, Mask, Readings, Series, Times
+from monitor.readings import DAY, HOUR, Readings, Series, Times
 from monitor.site import Point, Site
 from monitor.site.unit_table import UNITS, Unit
 from monitor.store import bulk, tables
 from monitor.store.bulk import Columns
+from monitor.store.repeats import Met
 from monitor.store.series import StoredPoint, stored_points
 
 _NO_IMPORT = 0
@@ -26,7 +27,7 @@ _KEPT_QUERY = (
 # A series is cut at longer gaps, so that one stray date does not load all the years in between.
 _LONG_GAP = 7 * DAY
 
-_ROLL_UP_DAYS = text(
+ROLL_UP_DAYS = text(
     f"""
     INSERT INTO rollups (point, span, time, count, minimum, mean, maximum)
     SELECT point, {DAY}, time - (time % {DAY} + {DAY}) % {DAY} AS day,
@@ -67,6 +68,11 @@ def add_site(connection: Connection, site_id: str) -> None:
     bulk.insert_if_absent(connection, tables.sites, id=site_id)
 
 
+def lock_site(connection: Connection, site_id: str) -> None:
+    """One writer a site at a time: the counts and the rollups rest on what was read a moment before."""
+    connection.execute(select(tables.sites).where(tables.sites.c.id == site_id).with_for_update(key_share=True))
+
+
 def _unit(point: Point) -> Unit:
     return UNITS[point.unit] if point.unit else Unit("", "status", 1.0)
 
@@ -85,8 +91,7 @@ def check_quantities(site: Site, stored: Mapping[str, StoredPoint]) -> None:
 def write_readings(connection: Connection, site: Site, batches: Iterable[Readings], origin: Origin | None) -> Counts:
     """Store batches; a later one wins. Without an origin no record is kept, and there must be one batch only."""
     add_site(connection, site.id)
-    # One writer a site at a time: the counts and the rollups rest on what was read a moment before.
-    connection.execute(select(tables.sites).where(tables.sites.c.id == site.id).with_for_update(key_share=True))
+    lock_site(connection, site.id)
     import_key = None
     if origin is not None:
         record = insert(tables.imports).values(site=site.id, stored=0, unchanged=0, replaced=0, **vars(origin))
@@ -111,22 +116,6 @@ class _Rows:
     days: list[dict[str, int]] = field(default_factory=list)
 
 
-class _Met:
-    """The readings of one point, stored earlier, that this import has met. Kept as runs, to stay small."""
-
-    def __init__(self) -> None:
-        self._firsts: Times = np.empty(0, np.int64)
-        self._lasts: Times = np.empty(0, np.int64)
-
-    def count_new(self, times: Times, met: Mask) -> int:
-        """`times` are consecutive stored readings. Note those in `met`, and count the ones met for the first time."""
-        before = np.searchsorted(self._firsts, times, "right") > np.searchsorted(self._lasts, times, "left")
-        edges = np.diff(met.astype(np.int8), prepend=0, append=0)
-        self._firsts = np.sort(np.append(self._firsts, times[edges[:-1] == 1]))
-        self._lasts = np.sort(np.append(self._lasts, times[edges[1:] == -1]))
-        return int((met & ~before).sum())
-
-
 class _Writer:
     """Compares each batch with what is stored, and writes only the difference."""
 
@@ -135,7 +124,7 @@ class _Writer:
         self._site = site
         self._import_key = import_key
         self._keys: dict[str, int] = {}
-        self._met: defaultdict[int, _Met] = defaultdict(_Met)
+        self._met: defaultdict[int, Met] = defaultdict(Met)
         self._stored = self._matched = self._replaced = 0
         self._ends: list[int] = []
         self._earliest_new: list[int] = []
@@ -158,11 +147,14 @@ class _Writer:
         if rows.originals:
             self._connection.execute(insert(tables.replaced_readings), rows.originals)
         if rows.days:
-            self._connection.execute(_ROLL_UP_DAYS, rows.days)
+            self._connection.execute(ROLL_UP_DAYS, rows.days)
 
     def finish(self) -> Counts:
         if self._replaced and self._import_key is not None:
             self._replaced = self._settle_replacements()
+        if self._import_key is not None:
+            for point, met in self._met.items():
+                met.save(self._connection, self._import_key, point)
         changes = self._earliest_new + (self._earliest_changed if self._replaced else [])
         if changes:
             self._connection.execute(insert(tables.unjudged).values(site=self._site.id, since=min(changes)))
@@ -197,6 +189,11 @@ class _Writer:
             met[at[~new]] = True
             self._matched += self._met[point].count_new(kept["time"], met & earlier)
             self._keep_originals(point, kept[at[changed & earlier[at]]], rows)
+            if self._import_key is None:
+                # What a live source confirms no longer rests on a file, and outlasts that file's undo.
+                confirmed = ~new & ~changed & (kept["import_key"][at] != _NO_IMPORT)
+                if confirmed.any():
+                    rows.changed.append(self._columns(point, Series(times[confirmed], values[confirmed])))
         self._stored += int(new.sum())
         for chosen, parts, earliest in (
             (new, rows.new, self._earliest_new),

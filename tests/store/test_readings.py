@@ -42,7 +42,9 @@ def test_counts_tell_new_from_unchanged_and_replaced(store, make_site):
     assert store.readings("elm")["supply"].values.tolist() == [60, 61, 50, 63, 40, 65]
     assert store.readings("elm", START + MINUTE, START + 3 * MINUTE)["supply"].values.tolist() == [61, 50]
     assert rows(store, "SELECT stored, unchanged, replaced FROM imports ORDER BY key") == [(3, 0, 0), (2, 1, 1)]
-    assert rows(store, "SELECT replaced_by, value, import_key FROM replaced_readings") == [(2, 62, 1)]
+    assert rows(store, "SELECT replaced_by, value, import_key FROM replaced_readings WHERE replaced_by > 0") == [
+        (2, 62, 1)
+    ]
     assert rows(store, "SELECT import_key FROM readings WHERE value = 40") == [(None,)]
     assert sorted(since - START for _, since in store.results.progress(["elm"])["elm"].unjudged) == [
         0,
@@ -60,7 +62,7 @@ def test_a_file_that_repeats_instants_changes_nothing_the_second_time(store, mak
 
     assert tally(store.import_readings(site, batches, FILE)) == (0, 4, 0)
     assert [rows(store, query) for query in tables] == before
-    assert rows(store, "SELECT * FROM replaced_readings") == []
+    assert rows(store, "SELECT * FROM replaced_readings WHERE replaced_by > 0") == []
 
 
 def test_a_failed_import_leaves_nothing(store, make_site):

@@ -29,6 +29,7 @@ def import_files(
     sheet: reading_options.Sheet = None,
 ) -> None:
     """Store the readings in files. Each file is stored whole or not at all."""
+    from monitor.cli.progress import progress_bar
     from monitor.service.importing import import_file
     from monitor.service.service import system_clock
     from monitor.site import load_site
@@ -41,7 +42,8 @@ def import_files(
     with open_store(db) as store:
         for path in files:
             try:
-                imported = import_file(store, loaded, path, system_clock(), options)
+                with progress_bar(path.name) as progress:
+                    imported = import_file(store, loaded, path, system_clock(), options, progress=progress)
             except StoreError:
                 raise
             except InputError as error:

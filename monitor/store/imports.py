@@ -1,0 +1,131 @@
+"""The record of imports, and undoing one so that the readings are as if it had never been made."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Connection, delete, func, insert, select, text
+
+from monitor.errors import InputError
+from monitor.readings import DAY, HOUR
+from monitor.store import repeats, tables
+from monitor.store.database import Database
+from monitor.store.series import LATEST, stored_points
+from monitor.store.writing import ROLL_UP_DAYS, Counts, lock_site
+
+_IN_RUN = "point = :point AND time >= :first AND time <= :last"
+_DROP_OVERWRITTEN = text("DELETE FROM replaced_readings WHERE replaced_by = :heir AND import_key = :undone")
+# The next import that held the same instant takes over the undone one's reading, and what that had replaced.
+_HAND_OVER = (
+    text(
+        f"""UPDATE replaced_readings SET replaced_by = :heir WHERE replaced_by = :undone AND {_IN_RUN}
+        AND NOT EXISTS (SELECT 1 FROM replaced_readings AS own WHERE own.replaced_by = :heir
+                        AND own.point = replaced_readings.point AND own.time = replaced_readings.time)"""
+    ),
+    text(f"UPDATE readings SET import_key = :heir WHERE import_key = :undone AND {_IN_RUN}"),
+    text(
+        "UPDATE replaced_readings SET import_key = :heir "
+        f"WHERE replaced_by > :heir AND import_key = :undone AND {_IN_RUN}"
+    ),
+)
+_OWN_PERIOD = text(f"SELECT MIN(time), MAX(time) FROM readings WHERE import_key = :undone AND {_IN_RUN}")
+_RESTORE = text(
+    """UPDATE readings SET value = former.value, import_key = former.import_key FROM replaced_readings AS former
+    WHERE former.replaced_by = :undone AND former.point = :point
+    AND readings.point = former.point AND readings.time = former.time AND readings.import_key = :undone"""
+)
+_REMOVE = text(f"DELETE FROM readings WHERE import_key = :undone AND {_IN_RUN}")
+_DROP_ROLLUPS = text(
+    f"DELETE FROM rollups WHERE point = :point AND span IN ({HOUR}, {DAY}) AND time >= :start AND time < :end"
+)
+_ROLL_UP_HOURS = text(
+    f"""INSERT INTO rollups (point, span, time, count, minimum, mean, maximum)
+    SELECT point, {HOUR}, time - (time % {HOUR} + {HOUR}) % {HOUR} AS hour, COUNT(*), MIN(value), AVG(value), MAX(value)
+    FROM readings WHERE point = :point AND time >= :start AND time < :end GROUP BY point, hour"""
+)
+
+
+@dataclass(frozen=True)
+class ImportRecord:
+    key: int
+    file: str
+    source: str | None
+    time: int
+    counts: Counts
+    """As they were when the file was imported."""
+
+
+@dataclass(frozen=True)
+class Undone:
+    record: ImportRecord
+    removed: int
+    restored: int
+
+
+class Imports:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def latest(self, site_id: str, limit: int, skip: int = 0) -> list[ImportRecord]:
+        """Newest first."""
+        columns = tables.imports.c
+        query = select(tables.imports).where(columns.site == site_id).order_by(columns.key.desc())
+        with self._database.read() as connection:
+            return [_record(dict(row)) for row in connection.execute(query.limit(limit).offset(skip)).mappings()]
+
+    def get(self, site_id: str, key: int) -> ImportRecord:
+        with self._database.read() as connection:
+            return _find(connection, site_id, key)
+
+    def undo(self, site_id: str, key: int) -> Undone:
+        """In one transaction, which also repairs the rollups and marks the results to be rebuilt."""
+        with self._database.write() as connection:
+            lock_site(connection, site_id)
+            record = _find(connection, site_id, key)
+            first, last = record.counts.first_reading, record.counts.last_reading
+            changed = (0, 0) if first is None or last is None else _take_back(connection, site_id, key, first, last)
+            connection.execute(delete(tables.replaced_readings).where(tables.replaced_readings.c.replaced_by == key))
+            repeats.forget(connection, key)
+            connection.execute(delete(tables.imports).where(tables.imports.c.key == key))
+        return Undone(record, *changed)
+
+
+def _record(row: dict[str, Any]) -> ImportRecord:
+    counts = Counts(**{name: row[name] for name in Counts.__dataclass_fields__})
+    return ImportRecord(row["key"], row["file"], row["source"], row["time"], counts)
+
+
+def _find(connection: Connection, site_id: str, key: int) -> ImportRecord:
+    query = select(tables.imports).where(tables.imports.c.site == site_id, tables.imports.c.key == key)
+    row = connection.execute(query).mappings().first() if 0 < key < LATEST else None
+    if row is None:
+        raise InputError(f"The site {site_id} has no import {key}. It may have been undone already.")
+    return _record(dict(row))
+
+
+def _take_back(connection: Connection, site_id: str, key: int, first: int, last: int) -> tuple[int, int]:
+    """Returns how many readings were removed, and how many restored."""
+    points = [point.key for point in stored_points(connection, site_id).values()]
+    for heir, runs in repeats.later_runs(connection, key, points, first, last).items():
+        pair = {"undone": key, "heir": heir}
+        connection.execute(_DROP_OVERWRITTEN, pair)
+        for statement in _HAND_OVER:
+            connection.execute(statement, [run | pair for run in runs])
+    removed = restored = 0
+    changed_from = []
+    for point in points:
+        own = {"undone": key, "point": point, "first": first, "last": last}
+        start, end = connection.execute(_OWN_PERIOD, own).one()
+        if start is None:
+            continue
+        restored += connection.execute(_RESTORE, own).rowcount
+        removed += connection.execute(_REMOVE, own).rowcount
+        days = {"point": point, "start": start // DAY * DAY, "end": (end // DAY + 1) * DAY}
+        for statement in (_DROP_ROLLUPS, _ROLL_UP_HOURS, ROLL_UP_DAYS):
+            connection.execute(statement, days)
+        changed_from.append(start)
+        if connection.scalar(select(func.min(tables.readings.c.time)).where(tables.readings.c.point == point)) is None:
+            # With no readings left, the point is free to measure another quantity.
+            connection.execute(delete(tables.points).where(tables.points.c.key == point))
+    if changed_from:
+        connection.execute(insert(tables.unjudged).values(site=site_id, since=min(changed_from)))
+    return removed, restored

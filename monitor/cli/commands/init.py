@@ -1,0 +1,98 @@
+"""`loopwatch init`"""
+
+import os
+import re
+import shlex
+import subprocess
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from monitor.cli import reading_options
+from monitor.errors import InputError
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write site.yaml.")] = Path(),
+    export: Annotated[
+        Path | None, typer.Option("--from", metavar="FILE", help="An export to propose the points from.")
+    ] = None,
+    timezone: Annotated[
+        str | None, typer.Option("--timezone", metavar="ZONE", help="The building's zone; by default this computer's.")
+    ] = None,
+    date_order: reading_options.DateOrder = None,
+    decimal: reading_options.Decimal = None,
+    encoding: reading_options.Encoding = None,
+    sheet: reading_options.Sheet = None,
+) -> None:
+    """Write a commented site file, with points proposed from an export. Never overwrites."""
+    from monitor.service.starter.points import propose_points
+    from monitor.service.starter.text import example_points, site_text
+    from monitor.site import parse_site
+    from monitor.sources.files import ReadOptions
+    from monitor.sources.folder import printable
+
+    target = folder / "site.yaml"
+    if os.path.lexists(target):
+        raise InputError(f"{target} already exists, and is left as it is. Name another folder, or move it away.")
+    zone, logger_zone = _zones(timezone)
+    points, remarks = example_points(), list[str]()
+    if export:
+        points, remarks = propose_points(export, ReadOptions(logger_zone or zone, date_order, decimal, encoding, sheet))
+    given = {"timezone": logger_zone, "date_order": date_order, "decimal": decimal, "encoding": encoding}
+    reading = {key: value for key, value in (given | {"sheet": sheet}).items() if value}
+    name = printable(folder.resolve().name).strip() or "Site"
+    text = site_text(name, zone, timezone is None or logger_zone is not None, points, reading)
+    site = parse_site(text, target)
+    _write(target, text)
+
+    print(f"Wrote {target} with {len(site.points)} {'proposed' if export else 'example'} point(s).")
+    for remark in remarks:
+        print(f"  {remark}")
+    print("\nCorrect these in it before you trust a verdict:")
+    print("  - The design figures are EXAMPLES, not this building's.")
+    if timezone is None or logger_zone:
+        print(f"  - The time zone, {zone}, is this computer's.")
+    if guessed := sum(point.unit_is_guessed for point in points):
+        print(
+            f"  - The file states no unit for {guessed} point(s), so theirs are GUESSED. Settle them before importing."
+        )
+    if export:
+        print("  - `measured` says which point is the supply, the return and the flow, where the names tell.")
+    flags = [word for key, value in reading.items() for word in (f"--{key.replace('_', '-')}", value)]
+    files = [str(export) if export else "export.csv", *flags]
+    join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+    print("\nThen:")
+    for command, rest in (("design", []), ("check", files), ("import", files), ("serve", [])):
+        print(f"  loopwatch {command} {join([str(target), *rest])}")
+
+
+def _zones(timezone: str | None) -> tuple[str, str | None]:
+    """The site's zone, and the logger's where that is a fixed offset, which a site cannot have."""
+    from tzlocal import get_localzone_name
+
+    from monitor.site.fields import known_zone
+
+    if timezone and not re.match(r"(?i)(UTC|GMT)?\s*[+-]\d", timezone):
+        try:
+            return known_zone(timezone), None
+        except ValueError as error:
+            raise InputError(f"--timezone: {error}") from None
+    try:
+        return known_zone(get_localzone_name() or "UTC"), timezone
+    except (LookupError, ValueError, OSError):
+        return "UTC", timezone
+
+
+def _write(target: Path, text: str) -> None:
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with target.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except OSError as error:
+        raise InputError(f"Cannot write {target}: {error.strerror}. Name a folder that you may write in.") from None
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(init)

@@ -1,0 +1,1 @@
+"""A first site file, with its points proposed from an export."""

@@ -8,10 +8,12 @@ from pathlib import Path
 from dash import Dash
 from flask import Flask, Response, jsonify
 
+from dashboards.api import add_api
 from dashboards.callbacks import mirror_in_address, register
 from dashboards.page import Page
 from dashboards.pages import find_pages
 from dashboards.shell import frame, shell_callbacks
+from dashboards.upload import add_upload
 from monitor.service import Service
 
 _INDEX = """<!DOCTYPE html>
@@ -54,6 +56,8 @@ def create_app(service: Service, pages: Sequence[Page] | None = None) -> Dash:
         for control_id, (parameter, blank) in page.kept_in_address.items():
             mirror_in_address(app, control_id, parameter, blank)
     _add_health(app.server, service)
+    add_upload(app.server, service)
+    add_api(app.server, service)
     app.server.after_request(_add_headers)
     return app
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from dash import dcc, html
+from dash import dcc, html, stringify_id
 from dash.development.base_component import Component
 
 from dashboards.wording import STATUS_LABELS
@@ -149,8 +149,9 @@ def notice(title: str, text: Content, tone: Tone = "doubt") -> Component:
 
 
 def field(label: str, control: Any, hint: str = "") -> Component:
-    """A Dash control, which needs a plain string as its id, with its label."""
-    parts = [html.Label(label, htmlFor=control.id), control, muted(hint) if hint else None]
+    """A Dash control with its label. A drop-down names itself by its value alone; shell.js adds the label."""
+    target = control.id if isinstance(control.id, str) else stringify_id(control.id)
+    parts = [html.Label(label, htmlFor=target), control, muted(hint) if hint else None]
     return html.Div(_present(parts), className="field")
 
 
@@ -164,7 +165,7 @@ def form_grid(*children: Content) -> Component:
     return html.Div(_present(children), className="form-grid")
 
 
-def select(component_id: str, options: Mapping[str, str], value: str) -> Component:
+def select(component_id: str | dict[str, Any], options: Mapping[str, str], value: str) -> Component:
     """`options` holds each value's label."""
     listed: Any = [{"label": label, "value": key} for key, label in options.items()]
     return dcc.Dropdown(id=component_id, options=listed, value=value, clearable=False, searchable=len(listed) > 12)

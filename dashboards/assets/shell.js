@@ -58,6 +58,17 @@
     if (title && document.querySelector("title").textContent !== title) document.title = title;
   }).observe(document.body, { childList: true, characterData: true, subtree: true });
 
+  // Dash names a drop-down by its value alone, which hides the field's label from screen readers.
+  let labelCount = 0;
+  new MutationObserver(() => {
+    for (const dropdown of document.querySelectorAll(".field button.dash-dropdown")) {
+      const label = dropdown.closest(".field").querySelector("label");
+      label.id ||= `field-label-${++labelCount}`;
+      const names = dropdown.getAttribute("aria-labelledby") || "";
+      if (!names.startsWith(`${label.id} `)) dropdown.setAttribute("aria-labelledby", `${label.id} ${names}`);
+    }
+  }).observe(root, { childList: true, subtree: true, attributeFilter: ["aria-labelledby"] });
+
   // A page that has stopped updating must not pass for a healthy plant.
   async function checkHealth() {
     let warning = "";

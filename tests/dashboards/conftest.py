@@ -81,8 +81,8 @@ class Client:
         outputs = [each.to_dict() for each in outputs] if isinstance(outputs, list) else outputs.to_dict()
         body = {"output": key, "outputs": outputs, "changedPropIds": [], **given}
         answer = self.http.post("/_dash-update-component", json=body)
-        assert answer.status_code == 200
-        return answer.json
+        assert answer.status_code in (200, 204)
+        return answer.get_json(silent=True) or {}
 
     def open(self, address):
         path, mark, query = address.partition("?")

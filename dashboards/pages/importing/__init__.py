@@ -1,0 +1,207 @@
+"""The Import page: drop a file, see what was understood, match it to points, import it, and undo."""
+
+from typing import Any
+
+from dash import ALL, Input, Output, State, dcc, html
+from dash.exceptions import PreventUpdate
+
+from dashboards import components as ui
+from dashboards.access import Visit
+from dashboards.components import Content
+from dashboards.page import Navigation, Page
+from dashboards.pages.importing import parts
+from monitor.errors import InputError
+from monitor.service import uploads
+from monitor.service.importing import undo_summary
+from monitor.service.preview import Preview, check_matches
+from monitor.service.uploads import Upload
+from monitor.site import Site
+
+page = Page("import", "/import", Navigation("Import", order=45), role="operator", refresh_seconds=1)
+
+_HISTORY_ROWS = 20
+_OPTIONS = ("timezone", "date_order", "decimal", "encoding", "sheet")
+_OPTION_VALUES = [State(page.id(option), "value") for option in _OPTIONS]
+_MATCHES = {"type": page.id("match"), "index": ALL}
+_NO_COLUMN = "none"
+_AUTOMATIC = "automatic"
+
+
+@page.layout
+def layout(visit: Visit) -> Content:
+    if not visit.query.get("site") and len(visit.sites) != 1:
+        links = [ui.link(site.name, parts.page_address(site)) for site in visit.sites.values()]
+        none = ui.empty_state("No site to import into", "Write a site file with loopwatch init, and serve it.")
+        choice = ui.card("Which building are the readings from?", ui.bullets(links)) if links else ui.card(None, none)
+        return ui.stack(ui.page_header("Import"), choice)
+    site = visit.site().site
+    header = ui.page_header("Import", f"Store a logger's or building system's export in {site.name}.")
+    work = _undo_question(visit) if "undo" in visit.query else stage(visit, None)
+    return html.Div([header, work, dcc.Store(id=page.id("acted")), history(visit)], className="stack import-page")
+
+
+def _number(visit: Visit, parameter: str) -> int:
+    text = visit.query.get(parameter, "")
+    return int(text) if text.isdecimal() and len(text) < 16 else 0
+
+
+def _upload(visit: Visit) -> Upload | None:
+    return visit.site().read(uploads.status, visit.query.get("upload", ""))
+
+
+@page.live("stage", Input(page.id("acted"), "data"))
+def stage(visit: Visit, _acted: object) -> Content:
+    """It may hold controls, because it does not change while a file waits for the user."""
+    site, upload = visit.site().site, _upload(visit)
+    if upload is None:
+        gone = ui.muted("That upload was discarded or has expired.") if "upload" in visit.query else None
+        return ui.stack(gone, parts.drop_zone(site))
+    if upload.stage == "done":
+        return ui.stack(parts.imported(site, upload), parts.drop_zone(site))
+    if upload.stage != "waiting":
+        return parts.working(upload)
+    heading = ui.row(html.H2(upload.name), ui.button("Discard", page.id("discard")), spread=True)
+    problem = ui.notice("Nothing was stored", upload.problem, "fault") if upload.problem else None
+    options = _options(site, upload)
+    if upload.preview is None:
+        hint = ui.muted("Where the message names an option such as --date-order, set it here.")
+        return ui.stack(heading, problem, ui.card("Reading options", hint, options))
+    return ui.stack(
+        heading,
+        problem,
+        parts.series_table(site, upload.preview),
+        ui.columns(parts.understood(upload.preview), parts.left_out(upload.preview)),
+        ui.folded("Read wrongly? Change the reading options", ui.card(None, options)),
+        _matching(site, upload, upload.preview),
+    )
+
+
+def _options(site: Site, upload: Upload) -> Content:
+    def text(option: str, placeholder: str) -> Content:
+        return dcc.Input(id=page.id(option), value=upload.options.get(option, ""), placeholder=placeholder)
+
+    def choice(option: str, **labels: str) -> Content:
+        return ui.select(
+            page.id(option), {_AUTOMATIC: "From the file"} | labels, upload.options.get(option, _AUTOMATIC)
+        )
+
+    return ui.fields(
+        ui.field("Time zone", text("timezone", site.timezone)),
+        ui.field("Date order", choice("date_order", dmy="Day first", mdy="Month first", ymd="Year first")),
+        ui.field("Decimal mark", choice("decimal", point="Point: 1.5", comma="Comma: 1,5")),
+        ui.field("Encoding", text("encoding", "From the file")),
+        ui.field("Sheet", text("sheet", "The longest")),
+        ui.button("Read again", page.id("again"), primary=upload.preview is None),
+    )
+
+
+def _matching(site: Site, upload: Upload, preview: Preview) -> Content:
+    if not site.points:
+        return ui.notice("The site has no points", "Add them to the site file. loopwatch init --from proposes them.")
+    matches = preview.matches | preview.suggestions if upload.chosen is None else upload.chosen
+    columns = {_NO_COLUMN: "Do not import"} | {str(index): one.name for index, one in enumerate(preview.series)}
+    positions = {one.name: str(index) for index, one in enumerate(preview.series)}
+    fields = [
+        ui.field(
+            f"{point.id} ({point.unit or 'on/off'})",
+            ui.select(_MATCHES | {"index": index}, columns, positions.get(matches.get(point.id, ""), _NO_COLUMN)),
+            f"Suggested from its name: {preview.suggestions[point.id]}" if point.id in preview.suggestions else "",
+        )
+        for index, point in enumerate(site.points.values())
+    ]
+    return ui.card(
+        "Match columns to points",
+        ui.muted("A column that states no unit is taken to be in its point's. These choices are for this file only."),
+        html.Div(fields, className="import-matches"),
+        html.Div(_objection(site, preview, matches), id=page.id("objection")),
+        ui.row(ui.button("Import", page.id("start"), primary=True)),
+    )
+
+
+def _objection(site: Site, preview: Preview, matches: dict[str, str]) -> Content:
+    try:
+        check_matches(site, preview, matches)
+    except InputError as error:
+        return ui.notice("Cannot be imported like this", str(error), "fault")
+    return None
+
+
+def _chosen(visit: Visit, values: list[str] | None) -> tuple[Site, Preview, dict[str, str]]:
+    site, upload = visit.site().site, _upload(visit)
+    if upload is None or upload.preview is None or not values or len(values) != len(site.points):
+        raise PreventUpdate
+    names = {str(index): one.name for index, one in enumerate(upload.preview.series)}
+    pairs = zip(site.points, map(str, values), strict=True)
+    return site, upload.preview, {point: names[value] for point, value in pairs if value in names}
+
+
+def _pressed(part: str) -> tuple[Output, Input]:
+    """A button that changes the upload, and has it shown at once."""
+    return Output(page.id("acted"), "data", allow_duplicate=True), Input(page.id(part), "n_clicks")
+
+
+@page.callback(Output(page.id("objection"), "children"), Input(_MATCHES, "value"))
+def check(visit: Visit, values: list[str] | None) -> Content:
+    return _objection(*_chosen(visit, values))
+
+
+@page.callback(*_pressed("start"), State(_MATCHES, "value"))
+def start(visit: Visit, clicks: int | None, values: list[str] | None) -> int:
+    if clicks:
+        site, preview, matches = _chosen(visit, values)
+        if _objection(site, preview, matches) is None:  # One that there is already stands beside the button.
+            visit.site().change(uploads.start_import, visit.query.get("upload", ""), matches)
+    return visit.now
+
+
+@page.callback(*_pressed("again"), *_OPTION_VALUES)
+def read_again(visit: Visit, clicks: int | None, *values: Any) -> int:
+    if clicks:
+        given = {option: str(value or "").strip() for option, value in zip(_OPTIONS, values, strict=True)}
+        options = {option: value for option, value in given.items() if value not in ("", _AUTOMATIC)}
+        visit.site().change(uploads.read_again, visit.query.get("upload", ""), options)
+    return visit.now
+
+
+@page.callback(*_pressed("discard"))
+def discard(visit: Visit, clicks: int | None) -> int:
+    if clicks:
+        visit.site().change(uploads.discard, visit.query.get("upload", ""))
+    return visit.now
+
+
+@page.live("history")
+def history(visit: Visit) -> Content:
+    access, skip = visit.site(), _number(visit, "skip")
+    records = access.read(uploads.history, _HISTORY_ROWS + 1, skip)
+    newest = ui.link("Newest", parts.page_address(access.site)) if skip else None
+    older = ui.link("Older", parts.page_address(access.site, skip=skip + _HISTORY_ROWS))
+    table = parts.history_table(access.site, records[:_HISTORY_ROWS]) if records else ui.muted("No imports yet.")
+    return ui.card("History", table, actions=ui.row(newest, older if len(records) > _HISTORY_ROWS else None))
+
+
+def _undo_question(visit: Visit) -> Content:
+    access = visit.site()
+    record = access.read(uploads.record, _number(visit, "undo"))
+    question = ui.card(
+        f"Undo import {record.key}, {parts.file_name(record)}?",
+        html.P(
+            "The readings that it added are removed, and those it replaced come back. Readings that another import "
+            "also gave stay. Findings are worked out again. To get the readings back, import the file again."
+        ),
+        ui.row(
+            ui.button("Undo this import", page.id("undo"), primary=True),
+            ui.link("Keep it", parts.page_address(access.site), class_name="button"),
+        ),
+    )
+    return html.Div(question, id=page.id("question"))
+
+
+@page.callback(Output(page.id("question"), "children"), Input(page.id("undo"), "n_clicks"))
+def undo(visit: Visit, clicks: int | None) -> Content:
+    if not clicks:
+        raise PreventUpdate
+    access = visit.site()
+    undone = access.change(uploads.undo, _number(visit, "undo"))
+    notice = ui.notice(f"Undid {parts.file_name(undone.record)}", undo_summary(undone), "ok")
+    return ui.stack(notice, parts.drop_zone(access.site))

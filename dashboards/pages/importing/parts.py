@@ -1,0 +1,127 @@
+"""What the Import page shows of a file and of past imports."""
+
+from collections.abc import Sequence
+from datetime import tzinfo
+
+from dash import html
+from dash.development.base_component import Component
+
+from dashboards import components as ui
+from dashboards import wording
+from dashboards.addresses import address
+from dashboards.upload import UPLOAD_PATH
+from monitor.service.preview import Preview
+from monitor.service.spool import MAX_UPLOAD_BYTES, TOO_LARGE
+from monitor.service.uploads import Upload
+from monitor.site import Site
+from monitor.store import ImportRecord
+
+_SERIES_SHOWN = 200
+_SERIES_UNFOLDED = 12
+
+
+def page_address(site: Site, **query: str | int | None) -> str:
+    return address("/import", site=site.id, **query)
+
+
+def drop_zone(site: Site) -> Component:
+    parts = [
+        html.H2("Drop an export here"),
+        ui.muted("CSV, TSV, TXT or XLSX as it was saved, up to 1 GB. Nothing is stored until you have seen a preview."),
+        html.Button("Choose a file", type="button", className="button primary"),
+        html.Div(className="drop-status", role="status"),
+    ]
+    target = address(UPLOAD_PATH, site=site.id)
+    data = ui.attributes(data_address=target, data_limit=str(MAX_UPLOAD_BYTES), data_too_large=TOO_LARGE)
+    return html.Div(parts, className="drop-zone", **data)
+
+
+def working(upload: Upload) -> Component:
+    title = f"{upload.stage.capitalize()} {upload.name}"
+    share = str(round(100 * upload.fraction)) if upload.fraction else None
+    bar = html.Progress(value=share, max="100", className="import-progress", **ui.attributes(aria_label=title))
+    if upload.stage == "reading":
+        return ui.card(title, bar, ui.muted("Nothing is stored yet."))
+    return ui.card(title, bar, ui.muted(f"{share or 0} % read. You may leave this page: the import carries on."))
+
+
+def imported(site: Site, upload: Upload) -> Component:
+    summary, *remarks = upload.outcome
+    return ui.card(
+        None,
+        ui.notice(f"Imported {upload.name}", f"{summary.capitalize()}.", "ok"),
+        ui.bullets(remarks) if remarks else None,
+        ui.row(ui.link("See the results", address("/", site=site.id), class_name="button")),
+    )
+
+
+def _moment(time: int | None, zone: tzinfo) -> str | None:
+    return None if time is None else wording.moment(time, zone)
+
+
+def understood(preview: Preview) -> Component:
+    pairs = [(key.capitalize(), text) for key, text in preview.understood.items()]
+    return ui.card("How it was read", ui.facts(("Rows", f"{preview.rows:,}"), *pairs))
+
+
+def left_out(preview: Preview) -> Component:
+    items = [
+        [html.Strong(f"{reason.capitalize()}: {count:,}"), ui.muted(f"First on line {line:,}: {example}")]
+        for reason, count, line, example in preview.skipped
+    ]
+    notes = [ui.notice("Check this", note) for note in preview.notes]
+    return ui.card("What is left out", ui.bullets(items) if items else ui.muted("Nothing was skipped."), *notes)
+
+
+def series_table(site: Site, preview: Preview) -> Component:
+    heads = [ui.Column("Column", "lead"), ui.Column("Unit"), ui.Column("Readings", "number")]
+    heads += [ui.Column("Mean", "number"), ui.Column("First"), ui.Column("Last")]
+    rows = [
+        [
+            html.Span(one.name, className="strong"),
+            one.unit or ui.muted("not stated"),
+            f"{one.count:,}",
+            None if one.mean is None else wording.significant(one.mean),
+            _moment(one.first, site.zone),
+            _moment(one.last, site.zone),
+        ]
+        for one in preview.series[:_SERIES_SHOWN]
+    ]
+    table, count = ui.table("Columns in the file", heads, rows), len(preview.series)
+    if count > _SERIES_UNFOLDED:
+        table = ui.folded(f"Show {len(rows)} of {count:,} columns", table)
+    return ui.card("Columns in the file", table, actions=ui.muted(f"Times in {site.timezone}"))
+
+
+def period(record: ImportRecord, zone: tzinfo) -> str | None:
+    first, last = record.counts.first_reading, record.counts.last_reading
+    if first is None or last is None:
+        return None
+    return " to ".join(dict.fromkeys(wording.day(time, zone) for time in (first, last)))
+
+
+def file_name(record: ImportRecord) -> str:
+    return record.file.replace("\\", "/").rpartition("/")[2]
+
+
+def history_table(site: Site, records: Sequence[ImportRecord]) -> Component:
+    heads = [ui.Column("File", "lead"), ui.Column("Imported"), ui.Column("Period")]
+    heads += [*(ui.Column(label, "number") for label in ("New", "Unchanged", "Replaced")), ui.Column("Action", "wide")]
+    rows = [
+        [
+            [
+                html.Span(file_name(record), className="strong", title=record.file),
+                ui.muted(f"Import {record.key}" + (f", from {record.source}" if record.source else "")),
+            ],
+            wording.moment(record.time, site.zone),
+            period(record, site.zone),
+            *(f"{count:,}" for count in (record.counts.stored, record.counts.unchanged, record.counts.replaced)),
+            ui.link(
+                ["Undo", html.Span(f" import {record.key}", className="visually-hidden")],
+                page_address(site, undo=record.key),
+                class_name="button",
+            ),
+        ]
+        for record in records
+    ]
+    return ui.table("Imports, newest first", heads, rows)

@@ -18,12 +18,20 @@ from monitor.sources.files.report import ReadReport
 
 PIECE_CHARACTERS = 8 * 2**20
 _HEAD_BYTES = 2**18
+_PACKED_BYTES_TRIED = 2**19
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DEGREE_SIGNS = (
+    (rb"\xf8[CF]\b", "cp850"),
+    (rb"\xa1[CF]\b", "mac-roman"),
+    (rb"\xa1\xe3[CF]\b|\xa1\xe6", "gb18030"),
+    (rb"\x81\x8b[CF]\b|\x81\x8e", "cp932"),
+    (rb"\xa1\xc6[CF]\b|\xa1\xc9", "cp949"),
 )
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5"]
 
@@ -44,8 +52,8 @@ def _legacy_encoding(head: bytes) -> str:
         words = b"\n".join(line for line in head.splitlines() if not line.isascii())[:8192]
         if best := from_bytes(words, cp_isolation=_OTHER_SCRIPTS).best():
             return best.encoding
-    # Too few letters for statistics: the degree sign tells the Western code pages apart.
-    for degree, encoding in ((rb"\xf8[CF]\b", "cp850"), (rb"\xa1[CF]\b", "mac-roman")):
+    # Too few letters for statistics: the degree sign tells the code pages apart.
+    for degree, encoding in _DEGREE_SIGNS:
         if re.search(degree, head):
             return encoding
     return "cp1252"
@@ -97,6 +105,14 @@ def readable() -> Iterator[None]:
         raise InputError(f"cannot be read: {error.strerror or error}.") from error
 
 
+def _check_packing(unpacked: int, packed: int) -> None:
+    if unpacked > min(limits.MAX_UNPACKED_BYTES, 2**24 + packed * limits.MAX_PACKING_RATIO):
+        raise InputError(
+            f"it unpacks to over {limits.MAX_UNPACKED_BYTES // 2**30} GB, or to over "
+            f"{limits.MAX_PACKING_RATIO} times its size. Unpack it, and split it by period."
+        )
+
+
 class TextFile:
     """A plain, gzipped or zipped text file. It can be read many times, and is never written to."""
 
@@ -104,8 +120,13 @@ class TextFile:
         self._path, self._growing, self._report = path, options.growing, report
         self.title = re.sub(r"(\.(csv|tsv|txt|dat|log|gz|zip))+$", "", path.name, flags=re.IGNORECASE)
         self.fraction = 0.0
-        with readable(), self._open() as (_, stream):
+        with readable(), self._open() as (raw, stream):
             head = stream.read(_HEAD_BYTES)
+            # Unpacking is far quicker than reading rows, so a file packed too tightly is refused first.
+            unpacked = len(head)
+            while stream is not raw and raw.tell() < _PACKED_BYTES_TRIED and (more := stream.read(2**20)):
+                unpacked += len(more)
+                _check_packing(unpacked, raw.tell())
         self._encoding = _choose_encoding(head, options.encoding)
         self.understood = {"encoding": self._encoding}
         start = head[:2048].decode(self._encoding, "replace").strip("\ufeff\0 \r\n\t")
@@ -139,11 +160,7 @@ class TextFile:
             text = io.TextIOWrapper(stream, self._encoding, errors)
             while more := text.read(PIECE_CHARACTERS):
                 unpacked += len(more)
-                if unpacked > min(limits.MAX_UNPACKED_BYTES, 2**24 + raw.tell() * limits.MAX_PACKING_RATIO):
-                    raise InputError(
-                        f"it unpacks to over {limits.MAX_UNPACKED_BYTES // 2**30} GB, or to over "
-                        f"{limits.MAX_PACKING_RATIO} times its size. Unpack it, and split it by period."
-                    )
+                _check_packing(unpacked, raw.tell())
                 self.fraction = min(raw.tell() / size, 1.0)
                 # Byte-order marks recur in joined files; a power cut leaves NULs; DOS ends with Ctrl-Z.
                 rest += more.replace("\ufeff", "").replace("\0", "").replace("\x1a", "")

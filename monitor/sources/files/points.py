@@ -1,6 +1,5 @@
 """A file's series matched to a site's points, and read in SI."""
 
-import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
@@ -9,6 +8,7 @@ from pathlib import Path
 from monitor.errors import InputError
 from monitor.readings import Readings, Series, merge
 from monitor.site import Site
+from monitor.sources.files.names import plain_name
 from monitor.sources.files.options import ReadOptions
 from monitor.sources.files.report import ReadReport
 from monitor.sources.files.runs import Label, Run
@@ -16,10 +16,6 @@ from monitor.sources.files.scan import Scan, naming
 from monitor.sources.files.units import known_unit, split_unit
 
 _NO_MATCH = 9
-
-
-def _plain(name: str) -> str:
-    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def _listed(names: list[str], most: int = 20) -> str:
@@ -80,17 +76,17 @@ class PointReader:
             elif label.is_point_id and label.name in self._points:
                 keys = {(1, label.name)}
             else:
-                keys = {(2, label.name), (3, _plain(label.name)), (4, _plain(split_unit(label.name)[0]))}
-                keys |= {(5, _plain(alias)) for alias in label.aliases}
-                keys |= {(6, f"{_plain(alias)} {label.unit}") for alias in label.aliases}
+                keys = {(2, label.name), (3, plain_name(label.name)), (4, plain_name(split_unit(label.name)[0]))}
+                keys |= {(5, plain_name(alias)) for alias in label.aliases}
+                keys |= {(6, f"{plain_name(alias)} {label.unit}") for alias in label.aliases}
             for key in keys:
                 index.setdefault(key, []).append(label)
         for point_id, point in self._points.items():
             column = point.column
             bare, unit = split_unit(column)
-            plain = _plain(column)
+            plain = plain_name(column)
             wanted = [(0, point_id), (1, point_id), (2, column), (3, plain), (4, plain), (5, plain)]
-            wanted += [(6, f"{_plain(bare)} {unit}"), (6, f"{_plain(bare)} None")] if unit else []
+            wanted += [(6, f"{plain_name(bare)} {unit}"), (6, f"{plain_name(bare)} None")] if unit else []
             if point_id in self._columns.values():
                 wanted = wanted[:1]
             if found := next((key for key in wanted if key in index), None):
@@ -139,9 +135,11 @@ class PointReader:
             f"  The file has: {_listed(self._names)}",
             f"  The site file asks for: {_listed(list(columns.values())) or 'no points'}",
         ]
-        names = {_plain(name): name for name in self._names[:1000]}
+        names = {plain_name(name): name for name in self._names[:1000]}
         for point_id, column in list(columns.items())[:50]:
-            near = get_close_matches(_plain(column), names, 1) or [name for name in names if _plain(column) in name]
+            near = get_close_matches(plain_name(column), names, 1) or [
+                name for name in names if plain_name(column) in name
+            ]
             if near:
                 lines.append(f"  For point {point_id!r}, did you mean column: {names[near[0]]!r}?")
         return InputError("\n".join([*lines, "Set each point's `column` to the file's name for it."]))

@@ -13,6 +13,7 @@ from monitor.sources.files import options as limits
 from monitor.sources.files import report as reasons
 from monitor.sources.files.content import TextFile, readable
 from monitor.sources.files.layout import Group, Layout, ValueColumn, find_layout
+from monitor.sources.files.names import Spellings
 from monitor.sources.files.options import ReadOptions
 from monitor.sources.files.report import ReadReport
 from monitor.sources.files.reshape import reshaped
@@ -74,6 +75,7 @@ class Scan:
         self._times = TimeReader(options, report)
         self._labels: dict[tuple[tuple[str, ...], ValueColumn], Label] = {}
         self._wanted: dict[str, bool] = {}
+        self._spellings = Spellings(report)
         self.fraction = 0.0
 
     def __iter__(self) -> Iterator[list[Run]]:
@@ -165,6 +167,8 @@ class Scan:
             untimed = [row for row in np.flatnonzero(usable & ~times.valid).tolist() if time_text(row).strip()]
             skip_rows(self._report, reasons.NO_TIME, block, np.array(untimed, dtype=np.intp), time_text)
         by_key = self._split(block, np.flatnonzero(usable & times.valid & ~in_gap))
+        if not self._layout.is_own_export:
+            by_key = self._spellings.joined(by_key, times.before)
         labels = {(key, value): self._label(key, value) for key in by_key for value in group.values}
         self._offer(list(labels.values()))
         columns: dict[int, Column] = {}

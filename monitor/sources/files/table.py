@@ -25,6 +25,7 @@ SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "spa
 ARROW_FROM_CHARACTERS = 2**19
 """Below this, importing Arrow takes longer than it saves."""
 _HEAD_CHARACTERS = 2**21
+_HEAD_LINES = 100_000
 _CELLS_AT_ONCE = 500_000
 
 
@@ -226,6 +227,8 @@ class Table:
                 rows.append(row)
                 timed, size = timed + _holds_time(cells), size + len(cells)
             if timed >= 300 or (timed >= 30 and size > 20_000) or len(rows) > limits.MAX_COLUMNS + 300:
+                break
+            if number - line > _HEAD_LINES:
                 break
         return rows
 

@@ -17,6 +17,7 @@ _RESPELLINGS = (
     (r"^o(?=(?-i:[CF])$)", "deg"),
 )
 _WORDS = ("min", "of", "oc", "pa", "ma")
+_NARROW = str.maketrans("\uff08\uff09\uff3b\uff3d\u3010\u3011", "()[][]")
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]|\{([^{}]*)\}")
 _SIGNED = re.compile(r"(?:Â?[°º˚\ufffd]\s?[CF]|[℃℉]|(?i:deg(?:rees?)?[ ._]{0,2}[CF]))(?![A-Za-z])")
 _SUFFIX = re.compile(r"(?:\s+in\s+|\s*,\s*|\s+/\s+|[\s_]+)(?=([^\s,]+)\s*$)")
@@ -43,7 +44,7 @@ def stated_unit(text: str) -> str | None:
 
 def split_unit(heading: str) -> tuple[str, str | None]:
     """A heading without its unit, and the unit. A lone letter counts only in brackets: 'Riser C' has none."""
-    found = [(m.span(), known_unit(m[0][1:-1])) for m in _BRACKETS.finditer(heading)][::-1]
+    found = [(m.span(), known_unit(m[0][1:-1])) for m in _BRACKETS.finditer(heading.translate(_NARROW))][::-1]
     found = [(span, unit) for span, unit in found if unit != "A"]
     found += [(m.span(), known_unit(m[0])) for m in _SIGNED.finditer(heading)]
     before_brackets = re.sub(r"\s*\([^()]*\)\s*$", "", heading)

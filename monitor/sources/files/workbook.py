@@ -7,7 +7,8 @@ import zipfile
 from collections.abc import Iterator
 from datetime import datetime, time, timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING
+from xml.parsers import expat
 
 from monitor.errors import InputError
 from monitor.sources.files import options as limits
@@ -32,6 +33,33 @@ def is_workbook(path: Path) -> bool:
             return any(name.startswith("xl/") or name == "content.xml" for name in archive.namelist())
 
 
+def _check_repeats(content: IO[bytes]) -> None:
+    """OpenDocument writes equal rows and cells once, with a count, so a tiny file can span millions of cells."""
+    row = column = width = 0
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal row, column, width
+        if tag == "table:table":
+            row = width = 0
+        elif tag == "table:table-row":
+            row, column = row + int(attributes.get("table:number-rows-repeated", 1)), 0
+        elif tag.endswith("table-cell"):
+            column += int(attributes.get("table:number-columns-repeated", 1))
+            if any(name.startswith("office:") for name in attributes):
+                width = max(width, column)
+                if width * row > limits.MAX_WORKBOOK_CELLS:
+                    raise InputError(_TOO_LARGE)
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = start
+    try:
+        parser.ParseFile(content)
+    except InputError:
+        raise
+    except (expat.ExpatError, ValueError) as error:
+        raise InputError(f"the workbook is damaged ({error}). Save it again.") from error
+
+
 def _check_size(path: Path) -> None:
     """A sheet is loaded whole, with its empty cells, so its extent is checked first."""
     if path.stat().st_size > limits.MAX_WORKBOOK_BYTES:
@@ -42,6 +70,9 @@ def _check_size(path: Path) -> None:
         if sum(member.file_size for member in archive.infolist()) > limits.MAX_WORKBOOK_BYTES:
             raise InputError(_TOO_LARGE)
         for name in archive.namelist():
+            if name == "content.xml":
+                with archive.open(name) as content:
+                    _check_repeats(content)
             if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
                 continue
             width = height = 0

@@ -6,7 +6,7 @@ import pytest
 
 from monitor.errors import InputError
 
-TIMES = [datetime(2025, 3, 14, 22) + timedelta(hours=hours) for hours in range(6)]
+TIMES = [datetime.fromisoformat("2025-03-14 22:00") + timedelta(hours=hours) for hours in range(6)]
 ISO = "{t:%Y-%m-%d %H:%M}"
 
 

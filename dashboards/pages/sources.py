@@ -106,11 +106,12 @@ def _source(row: SourceRow, now: int) -> Content:
         "unused": f"No point names it. Add `source: {row.id}` to one in the site file.",
     }.get(row.status)
     label, tone = _STATUSES[row.status]
+    title = "The last attempt failed" if row.status == "failing" else "No readings come from here"
     past = wording.with_code(row.failure) if row.failure and row.failure != advice else None
     last_error = [_when(row.failed, row.site, now), ui.muted(past) if past else None] if row.failed else "None"
     return ui.card(
         row.id,
-        ui.notice(label, html.Div(wording.with_code(advice)), tone) if advice else None,
+        ui.notice(title, html.Div(wording.with_code(advice)), tone) if advice else None,
         ui.facts(
             (_TYPES[row.type], html.Code(row.location)),
             ("Last success", _when(row.succeeded, row.site, now) or "Never"),

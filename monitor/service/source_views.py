@@ -8,7 +8,7 @@ from monitor.compare.holding import stated_hold
 from monitor.readings import HOUR, MINUTE, SECOND
 from monitor.service.judging import CLOCK_TOLERANCE
 from monitor.service.service import Service
-from monitor.site import FolderSource, MqttSource, Point, Site
+from monitor.site import FolderSource, LiveSource, MqttSource, Point, Site
 from monitor.site.live import PUSH_SOURCE
 from monitor.sources.live_setup import location_of, points_of
 from monitor.store import FileState
@@ -91,11 +91,18 @@ def points(service: Service, site_id: str) -> list[PointRow]:
     site, now = service.sites[site_id], service.clock()
     last = service.store.sources.last_readings(site_id, now + CLOCK_TOLERANCE + 1)
     problems = service.store.sources.problems(site_id)
-    intervals = {source.id: source.every for source in site.sources if not isinstance(source, MqttSource)}
+    quiet = {source.id: _longest_quiet(source) for source in site.sources}
     rows = []
     for point in site.points.values():
         time, value = last.get(point.id, (None, None))
-        patience = max(SILENT_AFTER, stated_hold(point) or 0, 2 * intervals.get(point.source or "", 0) * SECOND)
+        patience = max(stated_hold(point) or 0, quiet.get(point.source or "", SILENT_AFTER))
         silent = time is not None and now - time > patience
         rows.append(PointRow(point, time, value, silent, problems.get((point.source or "", point.id))))
     return rows
+
+
+def _longest_quiet(source: FolderSource | LiveSource) -> float:
+    if isinstance(source, MqttSource):
+        return SILENT_AFTER
+    # A device answers every poll; a folder gets a file only now and then.
+    return max(SILENT_AFTER if isinstance(source, FolderSource) else STOPPED_AFTER, 2 * source.every * SECOND)

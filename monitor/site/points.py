@@ -77,7 +77,7 @@ class Point(ArrivalKeys):
 
     @field_validator("accuracy", mode="before")
     @classmethod
-    def _accuracy(cls, value: object, info: ValidationInfo) -> Accuracy | None:
+    def _accuracy(cls, value: Any, info: ValidationInfo) -> Accuracy | None:
         if isinstance(value, Accuracy):
             return value
         if "unit" not in info.data:  # the unit's own mistake is reported
@@ -91,7 +91,7 @@ class Point(ArrivalKeys):
 
     @field_validator("offset", mode="before")
     @classmethod
-    def _offset(cls, value: object, info: ValidationInfo) -> float:
+    def _offset(cls, value: Any, info: ValidationInfo) -> float:
         if isinstance(value, int | float):
             return value
         return split_quantity(single(value), _error_dimension(info))[0] if "unit" in info.data else 0.0

@@ -14,7 +14,6 @@ from monitor.sources.live import PolledDriver, Sample, SourceError
 
 _Source = TypeVar("_Source", bound=LiveSource)
 _EXPANDED_KEYS = ("host", "serial_port", "local_address", "username", "password", "client_id")
-_SIGNED_BITS = {"int16": 16, "int32": 32, "int64": 64}
 _LARGEST = 1e15
 
 
@@ -72,14 +71,9 @@ def open_driver(site: Site, source: ModbusSource | BacnetSource) -> PolledDriver
     return Driver(with_secrets(source), points_of(site, source))
 
 
-def _is_code(point: Point, value: float, code: float) -> bool:
-    if value == code:
-        return True
-    # A manual gives 0x8000 for what a signed register holds as -32768, and the other way round.
-    if bits := _SIGNED_BITS.get((point.data_type or "").removeprefix("u")):
-        return abs(value - code) == 2**bits
+def _is_code(value: float, code: float) -> bool:
     # 888.8 sent as a 32-bit float arrives as 888.7999878.
-    return abs(code) < 1e38 and not code.is_integer() and value == float(np.float32(code))
+    return value == code or (not code.is_integer() and value == float(np.float32(code)))
 
 
 def finish(point: Point, sample: Sample) -> Sample:
@@ -87,7 +81,7 @@ def finish(point: Point, sample: Sample) -> Sample:
     if sample.value is None:
         return replace(sample, problem=sample.problem or "The source gave no value.")
     value = sample.value * point.scale
-    if any(_is_code(point, sample.value, code) for code in point.fault_codes):
+    if any(_is_code(sample.value, code) for code in point.fault_codes):
         problem = f"{sample.value:.10g} is a fault code."
     elif not math.isfinite(value) or abs(value) >= _LARGEST:
         problem = f"{value:g} is not a possible reading."

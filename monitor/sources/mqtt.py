@@ -108,7 +108,7 @@ class Subscription:
             ) from None
         except (OSError, UnicodeError) as error:
             hint = "`host`, `port` and `tls`" if self._source.uses_tls else "`host` and `port`"
-            reason = getattr(error, "strerror", None) or error
+            reason = getattr(error, "strerror", None) or str(error)
             raise SourceError(f"Cannot connect to {self._source.location}: {reason}. Check {hint}.") from None
         self._wait_for(lambda: self._verdict is not None)
         for start in range(0, len(topics), _TOPICS_A_REQUEST):
@@ -210,4 +210,6 @@ class Subscription:
             self._unacknowledged.append(message.mid)
         late = bool(message.qos) and self._catching_up_since is not None
         with suppress(UnicodeDecodeError):  # no point can have such a topic
-            self._inbox.append(Message(message.topic, message.payload, self._clock(), bool(message.retain), late))
+            self._inbox.append(
+                Message(message.topic, bytes(message.payload), self._clock(), bool(message.retain), late)
+            )

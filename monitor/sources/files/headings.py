@@ -16,6 +16,7 @@ VALUE_WORD = re.compile(
     r"(values?|val|state|readings?|(mess)?wert|waarde|valeur|valore?|värde|verdi|værdi)"
 )
 ZONE_WORD = re.compile(r"(?i)time.?zone|tz|zeitzone|utc.?offset")
+_SUMMARY = re.compile(r"(?i)(min(imum)?|max(imum)?|average|avg|mean|mittelwert|count|std\.? ?dev)[.:]?")
 _PROCESSING = re.compile(r"(?i)smp|avg|min|max|tot|std|[ts]m[xn]|wvc|med|[-=_ ]+|")
 
 
@@ -99,6 +100,7 @@ def read_headings(above: list[Row], data: list[Row], time_column: int, width: in
         for column in range(width)
         if column != time_column and any((cell := row.at(column)) and not parse_stamp(cell) for row in data[:40])
     ] or [column for column in range(max(map(len, (row.cells for row in data)))) if column != time_column]
+    above = [row for row in above if not (_SUMMARY.fullmatch(row.at(0)) and any(map(is_value, row.cells[1:])))]
     start = _header_start(above, time_column, others)
     titles, header = above[:start], above[start:]
     # A key block names the columns: "Point_1:", "AHU1.SAT".

@@ -106,6 +106,14 @@ def _counts_rows(cells: list[str], named: bool) -> bool:
     return rising and (not named or numbers[0] == 1 or len(numbers) > 30)
 
 
+def _holds_zones(heading: str, cells: list[str]) -> bool:
+    if ZONE_WORD.fullmatch(heading):
+        return any(map(zone_in, cells))
+    # Under 'Zone', WEST is a wing of the building.
+    names = set(cells) - {"WEST"}
+    return bool(names and re.search(r"(?i)zone|tz|^$", heading)) and all(zone_in(name) == name for name in names)
+
+
 def _status_columns(headings: list[Heading], cells: dict[int, list[str]]) -> dict[int, str]:
     """Columns that say whether a reading is good, each with the name of what it speaks for ('' for any)."""
     names = {heading.bare.lower() for heading in headings}
@@ -264,9 +272,7 @@ def find_layout(table: Table, from_line: int = 1) -> Layout | None:
         return None
     facts, time = title_facts(titles), fullest(options, data)
     cells = {c: [cell for row in data if (cell := row.at(c))] for c in range(width) if c not in dated}
-    zone_column = next(
-        (c for c in cells if ZONE_WORD.fullmatch(headings[c].text) and any(map(zone_in, cells[c]))), None
-    )
+    zone_column = next((c for c in cells if _holds_zones(headings[c].text, cells[c])), None)
     statuses = _status_columns(headings, cells)
     units = [c for c in cells if _UNIT.fullmatch(headings[c].text) and not any(map(is_value, cells[c]))]
     units = [c for c in units if not cells[c] or len(headings[c].text) < 9 or any(map(known_unit, cells[c]))]

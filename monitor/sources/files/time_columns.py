@@ -139,6 +139,8 @@ def _part_columns(row: Row) -> TimeColumns | None:
         if not found:
             break
         columns.append(found[0])
+    if len(columns) == 3 and re.fullmatch(r"(?i)time|(uhr)?zeit", row.at(max(columns) + 1)):
+        return TimeColumns((*columns, max(columns) + 1), "{}-{}-{} {}")
     if len(columns) < 4:
         return None
     return TimeColumns(tuple(columns), "{}-{}-{} {}" + (":{}" * (len(columns) - 4) or ":00"))
@@ -248,9 +250,10 @@ def time_candidates(data: list[Row], headings: list[str], anchor: TimeColumns) -
         beside = near and (abs(near[0] - column) == 1 or (len(dates) == 1 and TIME_WORD.search(headings[near[0]])))
         if beside and at_midnight:
             option = replace(option, columns=(column, near[0]))
-        elif at_midnight and not found:
-            option = _with_numbered_clock(option, data, headings)
         found.append(option)
+    # An hour number is a last resort: a full time elsewhere in the row may state its zone.
+    if found and not any(stamp and stamp.clock for option in found for stamp in map(option.of, data)):
+        found[0] = _with_numbered_clock(found[0], data, headings) if len(found[0].columns) == 1 else found[0]
     found = [_with_half_of_day(option, data) for option in found]
     used = {column for option in found for column in option.columns} | set(clocks)
     zoned = [replace(option, zone=zone_in(" ".join(headings[c] for c in option.columns))) for option in found]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime, timedelta
+from itertools import pairwise
 
 from monitor.errors import InputError
 from monitor.readings import DAY, HOUR, MINUTE, SECOND
@@ -101,7 +102,7 @@ def _through_midnights(start: datetime, column: int) -> Callable[[Row], str | No
             return None
         if previous is not None and clock < previous - DAY // 2:
             day += timedelta(days=1)
-        elif previous is not None and clock < previous - HOUR:
+        elif previous is not None and not previous - HOUR <= clock <= previous + DAY - 2 * HOUR:
             raise InputError(
                 f"line {row.line}: the time goes back to {row.at(column)!r}, and the row has no date. "
                 "Export it with the full date and time in each row."
@@ -149,7 +150,7 @@ def _timed(
     if clocks and not _ELAPSED.search(header.at(column)) and not (stamp.clock and clocks[0] == 0):
         if stamp.clock and abs(stamp.clock - clocks[0]) > HOUR:
             return None
-        if len(clocks) > 2 and clocks == sorted(set(clocks), reverse=True):
+        if sum(later < earlier for earlier, later in pairwise(clocks)) > max((len(clocks) - 1) // 2, 1):
             return None
         report.note(f"The rows have no date. They were dated from {start:%Y-%m-%d}, as stated above them.")
         return _replacing(header, column, lambda: _through_midnights(start, column))

@@ -54,9 +54,10 @@ def split_unit(heading: str) -> tuple[str, str | None]:
             found.append(((match.start(), len(before_brackets)), known_unit(word)))
     # Between commas, as in 'Flow, m3/h, Plant'; or straight after the name, as in 'RH/%' and 'Power/kW'.
     found += [(m.span(), known_unit(m[1])) for m in re.finditer(r", ?([^,]{2,12}|%)(?=,)", heading) if m[1] != "min"]
-    if glued := re.search(r"(?<=[^\W\d])(?:/?(%)|/([^/\s]{2,4}(?:/\w+)?))$", heading):
+    if glued := re.search(r"(?<=\w)(?:(?<!\d)/?(%)|[/:]([^/:\s]{2,4}(?:/\w+)?))$", heading):
         word = glued[1] or glued[2]
-        found.append((glued.span(), None if word.lower() in _WORDS or word.isupper() else known_unit(word)))
+        is_word = word not in ("oC", "oF") and (word.lower() in _WORDS or (word.isupper() and word.isalnum()))
+        found.append((glued.span(), None if is_word else known_unit(word)))
     for (start, end), unit in found:
         if unit:
             return f"{heading[:start].rstrip(' ,_/')} {heading[end:].strip()}".removesuffix("()").strip(), unit

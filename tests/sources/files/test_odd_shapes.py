@@ -20,6 +20,8 @@ def rows(pattern):
 SHAPES = {
     "hour number": "Date,Hour,Supply\n" + rows("{t:%Y-%m-%d},{t.hour},{v}"),
     "hour and minute": "Date,Hour,Minute,Supply\n" + rows("{t:%Y-%m-%d},{t.hour},0,{v}"),
+    "date in parts": "Year,Month,Day,Time,Supply\n" + rows("{t:%Y,%m,%d,%H:%M},{v}"),
+    "summary over the rows": "Name,Supply,Return\nMin,50.5,45\nMax,55.5,45\nTime,,\n" + rows(ISO + ",{v},45"),
     "hhmm": "Date,Time,Supply\n" + rows("{t:%Y%m%d},{t.hour}00,{v}"),
     "fraction of a day": "Date,Time,Supply\n" + rows("{t:%Y-%m-%d},{days},{v}"),
     "day of year": "Year,DOY,HHMM,Supply\n" + rows("{t:%Y,%j,%H%M},{v}"),
@@ -79,6 +81,7 @@ def test_decimal_commas_after_a_unit_column(summary):
         ("Time,Supply\n" + "".join(f"2025-03-14 {h % 12 + 1}:00,50\n" for h in range(8, 16)), "no AM or PM"),
         ("Date:,01/02/2025\nTime,Supply\n10:00,50\n11:00,51\n", "--date-order"),
         ("Date:,2025-03-14\nTime,Supply\n10:00,50\n15:00,51\n09:00,52\n", "goes back"),
+        ("Date:,2025-03-15\nTime,Supply\n00:02,1\n00:01,2\n00:00,3\n23:59,4\n", "no readings found"),
         ("Exported:,2025-03-14\nTime,Supply\n10:00,50\n11:00,51\n", "no readings found"),
     ],
 )
@@ -105,3 +108,14 @@ def test_instants_repeated_in_a_later_table_are_counted(look):
     found = look("Time,Supply\n" + rows(ISO + ",1") + "Time,Supply,Return\n" + rows(ISO + ",{v},45"))
     assert (found.series[0].count, found.series[0].mean) == (6, 53)
     assert found.report.skipped["repeated instant"].count == 6
+
+
+def test_a_full_time_wins_over_an_hour_number(summary):
+    text = "Date,Hour,Stamp,Supply\n" + rows("{t:%Y-%m-%d},{t.hour},{t:%Y-%m-%dT%H:%M}:00+02:00,{v}")
+    assert summary(text)["Supply"] == (None, 6, 53, "2025-03-14 20:00")
+
+
+@pytest.mark.parametrize(("zone", "first"), [("CET", "2025-03-14 21:00"), ("WEST", "2025-03-14 22:00")])
+def test_zone_column_is_told_from_a_wing_of_the_building(summary, zone, first):
+    [found] = summary("Time,Zone,Supply\n" + rows(f"{ISO},{zone},{{v}}")).values()
+    assert found[3] == first

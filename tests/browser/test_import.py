@@ -53,7 +53,7 @@ def test_a_dropped_file_is_previewed_matched_imported_and_undone(serving, page, 
             page.goto(server.url)
             expect(page.get_by_role("row", name=re.compile("main"))).to_contain_text(status)
 
-        overview_comes_to_show("temperature")
+        overview_comes_to_show("Water too cool")
         page.goto(f"{server.url}/import")
         page.get_by_role("link", name="Undo import 1").click()
         page.get_by_role("button", name="Undo this import").click()

@@ -29,6 +29,8 @@ _MARKS = (
 _DEGREE_SIGNS = (
     (rb"\xf8[CF]\b", "cp850"),
     (rb"\xa1[CF]\b", "mac-roman"),
+)
+_ASIAN_DEGREE_SIGNS = (
     (rb"\xa1\xe3[CF]\b|\xa1\xe6", "gb18030"),
     (rb"\x81\x8b[CF]\b|\x81\x8e", "cp932"),
     (rb"\xa1\xc6[CF]\b|\xa1\xc9", "cp949"),
@@ -46,13 +48,16 @@ codecs.register_error("loopwatch-western", _as_western)
 
 
 def _legacy_encoding(head: bytes) -> str:
+    for degree, encoding in _ASIAN_DEGREE_SIGNS:
+        if re.search(rb"(?<![\x81-\xfe])(?:" + degree + b")", head):
+            return encoding
     if re.search(rb"[\xc0-\xff]{4}|(?:[\x81-\x9f][\x40-\xfc]){2}|[\xa1-\xfe]{4}", head):
         from charset_normalizer import from_bytes
 
         words = b"\n".join(line for line in head.splitlines() if not line.isascii())[:8192]
         if best := from_bytes(words, cp_isolation=_OTHER_SCRIPTS).best():
             return best.encoding
-    # Too few letters for statistics: the degree sign tells the code pages apart.
+    # Too few letters for statistics: the degree sign tells the Western code pages apart.
     for degree, encoding in _DEGREE_SIGNS:
         if re.search(degree, head):
             return encoding

@@ -60,3 +60,8 @@ def test_open_document_workbook(summary):
 def test_open_document_repeats_count_towards_the_limit(look):
     with pytest.raises(InputError, match="10,000,000 cells"):
         look(open_document(4000))
+
+
+def test_degree_sign_settles_the_code_page_of_a_few_letters(summary):
+    found = summary("Time,Name,Value,Unit\n2025-03-14 10:00,供水温度,50,°C\n".encode("gbk"))
+    assert found["供水温度"][0] == "degC"

@@ -1,4 +1,4 @@
-"""Each source's last success and last failure, and each live point's problem."""
+"""Each source's last success and last failure, each live point's problem, and the readings that imports repeat."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -29,4 +29,13 @@ def upgrade() -> None:
         sa.Column("ongoing", sa.Boolean(), nullable=False),
         sa.ForeignKeyConstraint(["site"], ["sites.id"], name=op.f("fk_point_problems_site")),
         sa.PrimaryKeyConstraint("site", "source", "point", name=op.f("pk_point_problems")),
+    )
+    op.create_table(
+        "repeated_runs",
+        sa.Column("import_key", sa.BigInteger(), nullable=False),
+        sa.Column("point", sa.Integer(), nullable=False),
+        sa.Column("first", sa.BigInteger(), nullable=False),
+        sa.Column("last", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("import_key", "point", "first", name=op.f("pk_repeated_runs")),
+        sqlite_with_rowid=False,
     )

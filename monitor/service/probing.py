@@ -60,7 +60,8 @@ def _probe_source(site: Site, wait_seconds: float, source: LiveSource) -> Probed
             found = _listen(site, source, points, wait_seconds)
         else:
             with closing(live_setup.open_driver(site, source)) as driver:
-                found = {key: (sample, _now()) for key, sample in driver.read().items()}
+                read = getattr(driver, "probe", driver.read)
+                found = {key: (sample, _now()) for key, sample in read().items()}
     except Exception as error:
         return ProbedSource(source, location, live_setup.explain(source, error))
     probed = []

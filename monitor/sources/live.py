@@ -28,6 +28,7 @@ class PolledDriver(Protocol):
 
     One thread builds, reads and closes a driver. Building does not connect; `read` does.
     After a `SourceError` the driver is closed, and a new one is built for the next attempt.
+    A driver may also have `probe`: a `read` that spends extra requests on finding alternatives.
     """
 
     def read(self) -> dict[str, Sample]:

@@ -1,7 +1,6 @@
 """Which stored readings an import held too. Undoing the import that first wrote them must then leave them.
 
-A growing file repeats all of itself at each reading, so these are kept as runs: rows of `replaced_readings` whose
-`replaced_by` is the import's key negated, `time` the run's start and `value` its length in milliseconds.
+A growing file repeats all of itself at each reading, so these are kept as runs, from a first time to a last.
 """
 
 from collections import defaultdict
@@ -12,7 +11,7 @@ from sqlalchemy import Connection, delete, select
 from monitor.readings import Mask, Times
 from monitor.store import bulk, tables
 
-_ROWS = tables.replaced_readings
+_ROWS = tables.repeated_runs
 
 
 class Met:
@@ -35,8 +34,8 @@ class Met:
             return
         apart = self._firsts[1:] > self._lasts[:-1]
         firsts, lasts = self._firsts[np.append(True, apart)], self._lasts[np.append(apart, True)]
-        columns = {"replaced_by": np.full(len(firsts), -import_key), "point": np.full(len(firsts), point)}
-        bulk.load(connection, _ROWS, [columns | {"time": firsts, "value": (lasts - firsts).astype(np.float64)}])
+        columns = {"import_key": np.full(len(firsts), import_key), "point": np.full(len(firsts), point)}
+        bulk.load(connection, _ROWS, [columns | {"first": firsts, "last": lasts}])
 
 
 def later_runs(
@@ -44,13 +43,13 @@ def later_runs(
 ) -> dict[int, list[dict[str, int]]]:
     """For each later import, oldest first, its runs of these points, cut to the period from `first` to `last`."""
     row = _ROWS.c
-    query = select(row.replaced_by, row.point, row.time, row.value).order_by(row.replaced_by.desc())
-    query = query.where(row.replaced_by < -import_key, row.point.in_(points), row.time <= last)
+    query = select(_ROWS).order_by(row.import_key)
+    query = query.where(row.import_key > import_key, row.point.in_(points), row.first <= last, row.last >= first)
     runs = defaultdict(list)
-    for negated, point, start, length in connection.execute(query.where(row.time + row.value >= first)):
-        runs[-negated].append({"point": point, "first": max(start, first), "last": min(start + int(length), last)})
+    for later, point, start, end in connection.execute(query):
+        runs[later].append({"point": point, "first": max(start, first), "last": min(end, last)})
     return runs
 
 
 def forget(connection: Connection, import_key: int) -> None:
-    connection.execute(delete(_ROWS).where(_ROWS.c.replaced_by == -import_key))
+    connection.execute(delete(_ROWS).where(_ROWS.c.import_key == import_key))

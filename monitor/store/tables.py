@@ -62,7 +62,7 @@ imports = Table(
     sqlite_autoincrement=True,
 )
 
-# The three large tables have no foreign keys: PostgreSQL would check each row of a bulk load by itself.
+# The large tables have no foreign keys: PostgreSQL would check each row of a bulk load by itself.
 readings = Table(
     "readings",
     metadata,
@@ -81,6 +81,16 @@ replaced_readings = Table(
     Column("time", BigInteger, primary_key=True),
     Column("value", Double, nullable=False),
     Column("import_key", BigInteger),
+    sqlite_with_rowid=False,
+)
+
+repeated_runs = Table(
+    "repeated_runs",
+    metadata,
+    Column("import_key", BigInteger, primary_key=True),
+    Column("point", Integer, primary_key=True),
+    Column("first", BigInteger, primary_key=True),
+    Column("last", BigInteger, nullable=False),
     sqlite_with_rowid=False,
 )
 

@@ -42,9 +42,7 @@ def test_counts_tell_new_from_unchanged_and_replaced(store, make_site):
     assert store.readings("elm")["supply"].values.tolist() == [60, 61, 50, 63, 40, 65]
     assert store.readings("elm", START + MINUTE, START + 3 * MINUTE)["supply"].values.tolist() == [61, 50]
     assert rows(store, "SELECT stored, unchanged, replaced FROM imports ORDER BY key") == [(3, 0, 0), (2, 1, 1)]
-    assert rows(store, "SELECT replaced_by, value, import_key FROM replaced_readings WHERE replaced_by > 0") == [
-        (2, 62, 1)
-    ]
+    assert rows(store, "SELECT replaced_by, value, import_key FROM replaced_readings") == [(2, 62, 1)]
     assert rows(store, "SELECT import_key FROM readings WHERE value = 40") == [(None,)]
     assert sorted(since - START for _, since in store.results.progress(["elm"])["elm"].unjudged) == [
         0,

@@ -54,7 +54,7 @@ def test_a_repeated_file_is_recorded_in_one_row_and_keeps_its_readings(store, ma
     site, readings = make_site(), {"supply": Series.of(range(0, DAY, MINUTE), [60] * 1440)}
     first, second = put(store, site, readings), put(store, site, readings)
     with store.database.read() as connection:
-        assert connection.scalar(select(func.count()).select_from(tables.replaced_readings)) == 1
+        assert connection.scalar(select(func.count()).select_from(tables.repeated_runs)) == 1
     assert [store.imports.undo(site.id, key).removed for key in (first, second)] == [0, 1440]
     store.check_points(make_site("{supply: {unit: L/min}}"))
 

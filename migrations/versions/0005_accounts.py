@@ -1,0 +1,8 @@
+"""Accounts, API tokens and the audit trail."""
+
+revision = "0005"
+down_revision = "0004"
+
+
+def upgrade() -> None:
+    pass

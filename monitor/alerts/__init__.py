@@ -1,0 +1,1 @@
+"""Alert states, the outbox and delivery. docs/alerts.md describes them."""

@@ -43,7 +43,9 @@ class Stretch:
         """1 while on. A speed, a power or a flow is on whenever it is above zero."""
         series = self._readings.get(name or "", Series.of())
         point = self.site.points[name].model_copy(update={"offset": 0.0}) if name else None
-        return Signal(point, Series(series.times, (series.values > 0) * 1.0), Role(), self.grid, self._period)
+        return Signal(
+            point, Series(series.times, (series.values > 0).astype(np.float64)), Role(), self.grid, self._period
+        )
 
     def draw(self, name: str | None, scale: float, temperature: float) -> Signal:
         """Draw-off over `scale`, which is in kg/s. A point that is no flow can only say that there is some."""

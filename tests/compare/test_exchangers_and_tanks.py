@@ -160,6 +160,6 @@ def test_a_coarse_inlet_that_stops_flickering_is_not_stuck(logged):
         return lambda hour: mean + 3 * np.sin(hour * 2)
 
     cold_in = {"cold_in": lambda hour: np.where(hour < 12, 15 + 0.5 * (np.round(hour * 60) % 2), 15.0)}
-    moving = {name: swinging(RATED[name]) for name in ("hot_in", "cold_out")}
+    moving = {name: swinging(RATED[name]) for name in ("hot_in", "hot_out", "cold_out")}
     found = verdict(SITE, logged(30, **RATED | moving | cold_in))
     assert "sensor_stuck" not in [finding.code for finding in found.findings]

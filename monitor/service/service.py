@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 
 from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
@@ -13,6 +14,8 @@ from monitor.design import SiteDesign, design_site
 from monitor.errors import InputError
 from monitor.readings import MINUTE, Readings
 from monitor.service import judging
+from monitor.service.alerting_watch import AlertWatch
+from monitor.service.delivering import Running, start_delivery
 from monitor.service.failures import Failures
 from monitor.service.live import LiveSources
 from monitor.service.polling import FolderPoller
@@ -21,6 +24,7 @@ from monitor.sources.folder import printable
 from monitor.store import Counts, Progress, SourceState, Store, StoreError
 
 JUDGE_EVERY_SECONDS = 2
+ALERT_EVERY_SECONDS = 1
 RETRY_AFTER = MINUTE
 
 
@@ -49,12 +53,14 @@ def sites_by_id(sites: Iterable[Site]) -> dict[str, Site]:
 
 
 class Service:
-    """`clock` gives the time in UTC milliseconds. `poll` and `judge` also work without `start`."""
+    """`clock` gives the time in UTC milliseconds. `poll`, `judge` and `alert` also work without `start`."""
 
     def __init__(self, sites: Iterable[Site], store: Store, clock: Callable[[], int] = system_clock) -> None:
         self.sites = sites_by_id(sites)
         self.store = store
         self.clock = clock
+        self.url: str | None = None
+        """Where this process serves the pages, for the links in notices."""
         self._designs: dict[str, SiteDesign] = {}
         self._versions: dict[str, str] = {}
         self._failed_at: dict[str, int] = {}
@@ -62,16 +68,22 @@ class Service:
         self._judging = threading.Lock()
         self._stopping = threading.Event()
         self._pollers = [
-            FolderPoller(store, site, source, clock, self._stopping)
+            (site.id, FolderPoller(store, site, source, clock, self._stopping))
             for site in self.sites.values()
             for source in site.sources
             if isinstance(source, FolderSource)
         ]
         self._live = LiveSources(store, clock)
+        self._alerts = AlertWatch(store, clock, self._version)
+        self._delivery: Running | None = None
         self._scheduler = BackgroundScheduler(
             timezone=UTC,
-            # Judging has a thread of its own, so that slow folders cannot hold it up.
-            executors={"default": ThreadPoolExecutor(8), "judging": ThreadPoolExecutor(1)},
+            # Judging and alerts have threads of their own, so that slow folders cannot hold them up.
+            executors={
+                "default": ThreadPoolExecutor(8),
+                "judging": ThreadPoolExecutor(1),
+                "alerts": ThreadPoolExecutor(1),
+            },
             job_defaults={"coalesce": True, "max_instances": 1, "misfire_grace_time": None},
         )
 
@@ -97,8 +109,8 @@ class Service:
 
     def poll(self) -> None:
         """Look once at every folder. Live sources run only after `start`."""
-        for poller in self._pollers:
-            poller.poll()
+        for site_id, poller in self._pollers:
+            self._poll(site_id, poller)
 
     def judge(self) -> None:
         """Bring every site's results up to date. Sites take turns, a piece each, so a long history delays no other."""
@@ -108,25 +120,30 @@ class Service:
                     for site_id, progress in due.items():
                         if not self._stopping.is_set():
                             self._judge_piece(self.sites[site_id], progress)
+                            self._alerts.look([self.sites[site_id]], self.url)
             except StoreError as error:
                 self._failures.note("Judging", error)
             else:
                 self._failures.clear("Judging")
 
+    def alert(self) -> None:
+        """Bring alerts up to date with the results and the time, and put the notices that are due in the outbox."""
+        self._alerts.look(self.sites.values(), self.url)
+
     def is_behind(self, site_id: str, progress: Progress) -> bool:
         """Whether the site has readings, or a changed site file, that its results do not yet reflect."""
-        if site_id not in self._versions:
-            self._versions[site_id] = judging.results_version(self.sites[site_id])
-        return judging.is_due(progress, self._versions[site_id], self.clock())
+        return judging.is_due(progress, self._version(site_id), self.clock())
 
     def every(self, seconds: float, job: Callable[[], object], *, executor: str = "default") -> None:
         """Run a job as soon as the service has started, and then at this interval."""
         self._scheduler.add_job(job, "interval", seconds=seconds, next_run_time=datetime.now(UTC), executor=executor)
 
     def start(self) -> None:
-        for poller in self._pollers:
-            self.every(poller.source.every, poller.poll)
+        for site_id, poller in self._pollers:
+            self.every(poller.source.every, partial(self._poll, site_id, poller))
         self.every(JUDGE_EVERY_SECONDS, self.judge, executor="judging")
+        self.every(ALERT_EVERY_SECONDS, self.alert, executor="alerts")
+        self._delivery = start_delivery(self)
         self._scheduler.start()
         for site in self.sites.values():
             self._live.start(site)
@@ -137,6 +154,8 @@ class Service:
         self._live.close()
         if self._scheduler.running:
             self._scheduler.shutdown(wait=True)
+        if self._delivery:
+            self._delivery.stop()
 
     def health(self) -> Health:
         try:
@@ -146,6 +165,15 @@ class Service:
         else:
             database = True
         return Health(database and self._scheduler.running, database, self._scheduler.running)
+
+    def _version(self, site_id: str) -> str:
+        if site_id not in self._versions:
+            self._versions[site_id] = judging.results_version(self.sites[site_id])
+        return self._versions[site_id]
+
+    def _poll(self, site_id: str, poller: FolderPoller) -> None:
+        with self._alerts.reading(site_id, poller.source.id):
+            poller.poll()
 
     def _due(self) -> dict[str, Progress]:
         now = self.clock()

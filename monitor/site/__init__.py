@@ -1,5 +1,6 @@
 """The site file: one building's points, assets and limits, in SI. docs/site-file.md describes the format."""
 
+from monitor.site.alerts import Channel, Heartbeat
 from monitor.site.assets import Asset, Circuit, Exchanger, Insulation, Loop, Pipe, Pump, Tank, Valve
 from monitor.site.bacnet import BacnetSource
 from monitor.site.document import Mistake, Place, SiteError
@@ -13,7 +14,8 @@ from monitor.site.rules import EffectiveLimits, Limits, Profile
 from monitor.site.units import Display
 
 __all__ = [
-    "Accuracy", "Asset", "BacnetSource", "Circuit", "Display", "EffectiveLimits", "Energy", "Exchanger", "Flow",
-    "FolderSource", "Insulation", "Limits", "LiveSource", "Loop", "Mistake", "ModbusSource", "MqttSource", "Pipe",
-    "Place", "Point", "Profile", "Pump", "Site", "SiteError", "Tank", "Valve", "load_site", "parse_site",
+    "Accuracy", "Asset", "BacnetSource", "Channel", "Circuit", "Display", "EffectiveLimits", "Energy", "Exchanger",
+    "Flow", "FolderSource", "Heartbeat", "Insulation", "Limits", "LiveSource", "Loop", "Mistake", "ModbusSource",
+    "MqttSource", "Pipe", "Place", "Point", "Profile", "Pump", "Site", "SiteError", "Tank", "Valve", "load_site",
+    "parse_site",
 ]  # fmt: skip

@@ -6,6 +6,7 @@ These read the file's plain data, not the models, so that they are reported alon
 from typing import Any
 
 from monitor.errors import InputError
+from monitor.site.alerts import check_alerts
 from monitor.site.document import Document, Keys, block, entries
 from monitor.site.fields import suggest
 from monitor.site.live import PUSH_SOURCE, point_mistakes
@@ -35,6 +36,7 @@ def check_relations(document: Document) -> None:
     _unique(document, assets, "id")
     _unique(document, entries(site, (), "sources"), "id")
     _unique(document, entries(block(site, "alerts"), ("alerts",), "channels"), "id")
+    check_alerts(document, [str(asset.get("id")) for _, asset in assets])
     _check_sources_of_points(document)
     for keys, asset in assets:
         _check_measured(document, (*keys, "measured"), block(asset, "measured"))

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, PrivateAttr, field_validator
 
+from monitor.site.alerts import Alerts
 from monitor.site.assets import Asset, Circuit, Exchanger, Loop, PipeType, Tank
 from monitor.site.document import Origin, Place
 from monitor.site.fields import Count, Model, Name, NotNegative, known_zone, positive, suggest
@@ -24,15 +25,6 @@ class Energy(Model):
     price: NotNegative | None = None
     currency: str | None = None
     efficiency: Annotated[float, positive("fraction")] = 1.0
-
-
-class Channel(Model):
-    id: Name
-    url: str = Field(repr=False)
-
-
-class Alerts(Model):
-    channels: tuple[Channel, ...] = ()
 
 
 class Site(Model):

@@ -109,7 +109,7 @@ class Results:
         """By site and asset, each with its open findings."""
         findings = tables.findings.c
         with self._database.read() as connection:
-            open_findings = _findings(connection, findings.site.in_(site_ids), findings.closed.is_(None))
+            open_findings = read_findings(connection, findings.site.in_(site_ids), findings.closed.is_(None))
             rows = connection.execute(select(tables.verdicts).where(tables.verdicts.c.site.in_(site_ids))).all()
         return {
             (row.site, row.asset): StoredVerdict(
@@ -133,7 +133,7 @@ class Results:
         """Open and closed, worst first."""
         columns = tables.findings.c
         with self._database.read() as connection:
-            return tuple(_findings(connection, columns.site == site_id, columns.asset == asset)[site_id, asset])
+            return tuple(read_findings(connection, columns.site == site_id, columns.asset == asset)[site_id, asset])
 
     def trace(self, site_id: str, asset: str, start: int | None = None, end: int | None = None) -> Trace:
         """Days in which nothing is known are left out."""
@@ -249,7 +249,9 @@ def _save_verdicts(connection: Connection, site_id: str, judgement: Judgement) -
     bulk.upsert(connection, tables.verdicts, rows)
 
 
-def _findings(connection: Connection, *conditions: ColumnElement[bool]) -> defaultdict[tuple[str, str], list[Finding]]:
+def read_findings(
+    connection: Connection, *conditions: ColumnElement[bool]
+) -> defaultdict[tuple[str, str], list[Finding]]:
     found: defaultdict[tuple[str, str], list[Finding]] = defaultdict(list)
     for row in connection.execute(select(tables.findings).where(*conditions)).mappings():
         fields = {name: row[_RENAMED.get(name, name)] for name in Finding.__dataclass_fields__}

@@ -9,6 +9,7 @@ from sqlalchemy import select
 from monitor.readings import Readings, Series
 from monitor.site import Site
 from monitor.store import schema, series, tables
+from monitor.store.alerts import Alerts
 from monitor.store.database import Database, database_url
 from monitor.store.imports import Imports
 from monitor.store.judgements import Results
@@ -22,6 +23,7 @@ class Store:
 
     def __init__(self, database: Database) -> None:
         self.database = database
+        self.alerts = Alerts(database)
         self.imports = Imports(database)
         self.results = Results(database)
         self.sources = Sources(database)

@@ -1,0 +1,160 @@
+"""One alert for sources that stop delivering. The comparison cannot see it: its period ends at the last reading."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+from monitor.alerts.turn import Turn
+from monitor.alerts.wording import clock_time
+from monitor.compare.holding import stated_hold
+from monitor.readings import HOUR, MINUTE, SECOND
+from monitor.results import Finding
+from monitor.site import FolderSource, Site
+from monitor.site.live import PUSH_SOURCE
+from monitor.store.alerts import Alert
+
+SILENT = "source_silent"
+SILENT_AFTER = 2 * HOUR
+TOGETHER = 30 * MINUTE
+"""Sources whose last readings are this close have stopped for one reason."""
+CATCHING_UP = 5 * MINUTE
+"""The time that sources get to deliver after the service starts, and points after their source returns."""
+_SLOWEST_FILES = 36 * HOUR
+
+
+@dataclass(frozen=True)
+class _Feed:
+    points: frozenset[str]
+    last: int
+    patience: int
+    watched: bool
+    """It has been seen to deliver fresh readings."""
+
+
+class Silence:
+    """`last_readings` is by point. `pushed` says whether the site has ever had a push."""
+
+    def __init__(self, turn: Turn, last_readings: Mapping[str, int], pushed: bool) -> None:
+        self._turn = turn
+        self._members: dict[str, list[str]] = turn.stored.memory.setdefault("silences", {})
+        self._feeds = {
+            name: self._feed(name, points, max(last_readings[point] for point in points & last_readings.keys()))
+            for name, points in _points_by_source(turn.site, pushed).items()
+            if points & last_readings.keys()
+        }
+
+    def follow(self, findings: Collection[Finding], started: int) -> None:
+        """`started` is when this process began to watch."""
+        turn = self._turn
+        for alert in turn.alerts:
+            if alert.code == SILENT and alert.active:
+                self._update(alert)
+        noticed = {name for finding in findings if finding.end is None for name in self._stopped_behind(finding)}
+        taken = {name for names in self._members.values() for name in names}
+        free = {name: feed for name, feed in self._feeds.items() if name not in taken}
+        free = {name: feed for name, feed in free.items() if feed.watched or name in noticed}
+        for name, feed in sorted(free.items(), key=lambda item: item[1].last):
+            overdue = name in free and turn.reached(feed.last + feed.patience)
+            if overdue and (not feed.watched or turn.reached(started + CATCHING_UP)):
+                names = [
+                    each
+                    for each, other in free.items()
+                    if abs(other.last - feed.last) <= TOGETHER and turn.now - other.last >= other.patience // 2
+                ]
+                self._raise(names)
+                free = {each: other for each, other in free.items() if each not in names}
+
+    def covers(self, finding: Finding) -> bool:
+        """Whether a finding only says again that a source is or was silent."""
+        if finding.code != "sensor_stale":
+            return False
+        if finding.end is None and self._stopped_behind(finding):
+            return True
+        for alert in self._turn.alerts:
+            if alert.code == SILENT and alert.started <= finding.opened <= (alert.ended or self._turn.now):
+                if finding.end is not None:
+                    return True
+                if alert.resolved is not None and not self._turn.reached(alert.resolved + CATCHING_UP):
+                    return True
+        return False
+
+    def _feed(self, name: str, points: set[str], last: int) -> _Feed:
+        site = self._turn.site
+        heard = self._turn.stored.memory.setdefault("heard", {}).setdefault(name, {"last": last, "step": 0})
+        # An undo takes readings away, but the source did deliver them.
+        if last > heard["last"]:
+            heard.update(step=last - heard["last"] if heard.get("fresh") else 0, last=last)
+        source = next((each for each in site.sources if each.id == name), None)
+        hold = min(stated_hold(site.points[point]) or 0 for point in points)
+        patience = max(SILENT_AFTER, hold, round(2 * getattr(source, "every", 0) * SECOND))
+        if source is None or isinstance(source, FolderSource):
+            # A daily export is not late after two hours.
+            patience = max(patience, min(heard["step"] * 3 // 2, _SLOWEST_FILES))
+        if site.alerts.silent_after:
+            patience = round(site.alerts.silent_after * SECOND)
+        if self._turn.now - heard["last"] < patience:
+            heard["fresh"] = True
+        return _Feed(frozenset(points), heard["last"], patience, heard.get("fresh", False))
+
+    def _stopped_behind(self, finding: Finding) -> list[str]:
+        """The sources of a `sensor_stale` finding's points, if none of them has delivered since it opened."""
+        if finding.code != "sensor_stale":
+            return []
+        points = {finding.subject} if finding.subject else _points_of(self._turn.site, finding.asset)
+        feeds = {name: feed for name, feed in self._feeds.items() if feed.points & points}
+        return list(feeds) if all(feed.last < finding.opened - HOUR for feed in feeds.values()) else []
+
+    def _message(self, names: list[str]) -> str:
+        last = clock_time(self._turn.site, max(self._feeds[name].last for name in names))
+        whole = " The building is not being watched." if len(names) == len(self._feeds) else ""
+        return f"No readings have come from {', '.join(names)} since {last}.{whole}"
+
+    def _raise(self, names: list[str]) -> None:
+        alert = Alert(
+            self._turn.site.id, "", SILENT, ", ".join(names), "warning", self._message(names),
+            ["A logger, gateway or network that is down", "An export that has stopped or changed its layout"],
+            "Look for an error on the Sources page, then check the logger's power and network.",
+            max(self._feeds[name].last for name in names), None, self._turn.now,
+        )  # fmt: skip
+        self._turn.save(alert, "opened")
+        self._members[str(alert.key)] = names
+
+    def _update(self, alert: Alert) -> None:
+        turn = self._turn
+        feeds = {name: self._feeds[name] for name in self._members.pop(str(alert.key), []) if name in self._feeds}
+        silent = [
+            name for name, feed in feeds.items() if feed.last <= alert.started or turn.now - feed.last >= feed.patience
+        ]
+        if silent:
+            self._members[str(alert.key)] = silent
+            if (message := self._message(silent)) != alert.message:
+                alert.message = message
+                turn.save(alert)
+            return
+        alert.ended = turn.now
+        if feeds:
+            turn.resolve(alert)
+        else:
+            turn.withdraw(alert, "The source is no longer in the site file, or has no stored readings.")
+
+
+def _points_by_source(site: Site, pushed: bool) -> dict[str, set[str]]:
+    """A point that names no source is fed by the folders or by pushes. Imports by hand are not expected to go on."""
+    folders = [source.id for source in site.sources if isinstance(source, FolderSource)]
+    otherwise = " or ".join(folders) or (PUSH_SOURCE if pushed else "imports" if site.alerts.silent_after else "")
+    points: dict[str, set[str]] = {}
+    for point in site.points.values():
+        if name := point.source or otherwise:
+            points.setdefault(name, set()).add(point.id)
+    return points
+
+
+def _points_of(site: Site, asset_id: str) -> set[str]:
+    circuits = [circuit for loop in site.loops for circuit in loop.circuits]
+    return {
+        point
+        for group in (site.loops, circuits, site.exchangers, site.tanks)
+        for asset in group
+        if asset.id == asset_id
+        for _, named in asset.measured or ()
+        for point in ([named] if isinstance(named, str) else named or ())
+    }

@@ -1,0 +1,42 @@
+"""One look at one site's alerts, inside the transaction that saves it."""
+
+from dataclasses import dataclass, field
+
+from monitor.site import Site
+from monitor.store.alerts import Alert, Event, EventKind, SiteAlerts
+
+
+@dataclass
+class Turn:
+    site: Site
+    stored: SiteAlerts
+    now: int
+    alerts: list[Alert]
+    last_judged: dict[str, int]
+    """The time of each asset's last judged reading."""
+    resolved: list[Alert] = field(default_factory=list)
+    """Those that ended in this turn."""
+    missed: list[Alert] = field(default_factory=list)
+    """Those that were just over when they were first seen."""
+    wake: int | None = None
+    """When to look again, even if no result changes."""
+
+    def save(self, alert: Alert, kind: EventKind | None = None, note: str = "") -> None:
+        if not alert.key:
+            self.alerts.append(alert)
+        self.stored.save(alert, *([Event(self.now, kind, note=note)] if kind else []))
+
+    def reached(self, time: int) -> bool:
+        """Whether this time has come. If not, the site is looked at again then."""
+        if time > self.now:
+            self.wake = min(time, self.wake or time)
+        return time <= self.now
+
+    def resolve(self, alert: Alert) -> None:
+        alert.state, alert.resolved, alert.shelved_until = "resolved", self.now, None
+        self.resolved.append(alert)
+        self.save(alert, "resolved")
+
+    def withdraw(self, alert: Alert, reason: str) -> None:
+        alert.state, alert.resolved = "withdrawn", self.now
+        self.save(alert, "withdrawn", reason)

@@ -1,0 +1,130 @@
+"""The words of a notice."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from monitor.readings import HOUR
+from monitor.site import Site
+from monitor.store.alerts import Alert
+
+HEADINGS = {
+    "source_silent": "no readings",
+    "no_flow": "circulation stopped",
+    "reverse_flow": "flow runs backwards",
+    "low_flow": "too little flow",
+    "starved": "starved of flow",
+    "low_temperature": "water too cold",
+    "fouling": "exchanger fouled",
+    "excess_loss": "too much heat loss",
+    "excess_drop": "temperature drop too large",
+    "high_flow": "too much flow",
+    "heat_imbalance": "heat does not balance",
+    "rule_breach": "rule not met",
+    "drift": "worse than the baseline",
+    "sensor_swapped": "sensors swapped",
+    "sensor_range": "impossible reading",
+    "sensor_stuck": "sensor stuck",
+    "sensor_stale": "sensor silent",
+}
+"""By code, causes before their effects."""
+
+_CHILLS_CIRCUITS = ("no_flow", "reverse_flow", "low_flow", "low_temperature")
+_OLD = HOUR
+_LISTED = 6
+_LISTED_IN_DIGEST = 30
+
+
+class Words(NamedTuple):
+    title: str
+    body: str
+    severity: str
+
+
+def clock_time(site: Site, time: int) -> str:
+    moment = datetime.fromtimestamp(time / 1000, site.zone)
+    return f"{moment.day} {moment:%b %Y %H:%M %Z}"
+
+
+def opening(site: Site, alerts: Sequence[Alert], last_judged: Mapping[str, int], now: int, lead: str = "") -> Words:
+    """The likeliest cause in full, and the others briefly. `lead` starts the title, as in "Reminder"."""
+    first, *others = by_cause(site, alerts)
+    severity = "critical" if any(alert.severity == "critical" for alert in alerts) else "warning"
+    lines = [first.message]
+    if first.ended is not None:
+        lines.append(f"From {clock_time(site, first.started)} to {clock_time(site, first.ended)}.")
+    elif first.asset:
+        lines.append(f"Since {clock_time(site, first.started)}.")
+    last = last_judged.get(first.asset)
+    if last is not None and first.ended is None and now - last > _OLD:
+        lines.append(f"Last reading: {clock_time(site, last)}.")
+    if first.check_first:
+        lines.append(f"Check first: {first.check_first}")
+    if first.causes:
+        lines.append(f"Likely cause: {first.causes[0].rstrip('.')}.")
+    circuits = {circuit.id for loop in site.loops if loop.id == first.asset for circuit in loop.circuits}
+    explained = circuits if first.code in _CHILLS_CIRCUITS else set()
+    following = [alert for alert in others if alert.asset in explained and alert.code == "low_temperature"]
+    if rest := [alert for alert in others if alert not in following]:
+        lines += ["", "Also:", *_listed([f"{_headline(alert)}. {alert.message}" for alert in rest])]
+    if following:
+        more = f" and {len(following) - _LISTED} more" if len(following) > _LISTED else ""
+        lines += ["", f"Also too cold on this loop: {', '.join(alert.asset for alert in following[:_LISTED])}{more}."]
+    return Words(_title(site, lead or severity.capitalize(), first, len(others)), "\n".join(lines), severity)
+
+
+def resolution(site: Site, alerts: Sequence[Alert], now: int) -> Words:
+    first, *others = by_cause(site, alerts)
+
+    def period(alert: Alert) -> str:
+        return f"from {clock_time(site, alert.started)} to {clock_time(site, alert.ended or now)}"
+
+    lines = [
+        "The readings show that it is over." if first.asset else "Readings arrive again.",
+        f"It lasted {period(first)}.",
+    ]
+    if others:
+        lines += ["", "Also over:", *_listed([_headline(alert) for alert in others])]
+    return Words(_title(site, "Resolved", first, len(others)), "\n".join(lines), "resolved")
+
+
+def digest(site: Site, active: Sequence[Alert], ended: Sequence[Alert], last_reading: int | None) -> Words:
+    count = f"{len(active) or 'no'} active alert{'' if len(active) == 1 else 's'}"
+    lines = _listed(
+        [
+            f"{_headline(alert)} ({alert.severity}, {alert.state}), since {clock_time(site, alert.started)}"
+            for alert in sorted(by_cause(site, active), key=lambda alert: alert.severity != "critical")
+        ],
+        _LISTED_IN_DIGEST,
+    )
+    if ended:
+        lines += ["", "Over since the last digest:", *_listed([_headline(each) for each in ended], _LISTED_IN_DIGEST)]
+    lines += ["", f"Last reading: {clock_time(site, last_reading)}." if last_reading else "There are no readings."]
+    return Words(f"Daily digest: {site.name}, {count}", "\n".join(lines).strip(), "info")
+
+
+def by_cause(site: Site, alerts: Sequence[Alert]) -> list[Alert]:
+    """Critical first; among those, the plant before its circuits, and a cause before its effects."""
+    circuits = {circuit.id for loop in site.loops for circuit in loop.circuits}
+    order = {code: place for place, code in enumerate(HEADINGS)}
+    return sorted(
+        alerts,
+        key=lambda alert: (
+            alert.severity != "critical",
+            alert.asset in circuits,
+            order.get(alert.code, len(order)),
+            alert.started,
+        ),
+    )
+
+
+def _headline(alert: Alert) -> str:
+    return f"{alert.asset or alert.subject}: {HEADINGS.get(alert.code, alert.code)}"
+
+
+def _title(site: Site, lead: str, first: Alert, others: int) -> str:
+    return f"{lead}: {site.name}, {_headline(first)}" + (f" (+{others} more)" if others else "")
+
+
+def _listed(items: list[str], most: int = _LISTED) -> list[str]:
+    return [f"- {item}" for item in items[:most]] + ([f"- and {len(items) - most} more"] if len(items) > most else [])

@@ -1,0 +1,94 @@
+"""Looks at each site's alerts when its results have changed or one of its timers has run out."""
+
+import os
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+
+from monitor.alerts.following import follow_findings
+from monitor.alerts.notifying import Notifier
+from monitor.alerts.silence import Silence
+from monitor.alerts.turn import Turn
+from monitor.readings import HOUR, SECOND
+from monitor.service.failures import Failures
+from monitor.service.judging import CLOCK_TOLERANCE
+from monitor.site import Site
+from monitor.site.live import PUSH_SOURCE
+from monitor.store import Progress, Store, StoreError
+
+DEFAULT_URL = "http://localhost:8050"
+HISTORY_AFTER = 6 * HOUR
+"""Readings that end longer ago than this may be one file of a history that is still coming in."""
+SETTLE = 4 * SECOND
+
+
+class AlertWatch:
+    """Safe between threads and processes: a site's turn holds a lock in the database."""
+
+    def __init__(self, store: Store, clock: Callable[[], int], version: Callable[[str], str]) -> None:
+        self._store, self._clock, self._version = store, clock, version
+        self._started = clock()
+        self._failures = Failures()
+        self._seen: set[str] = set()
+        self._reading_since: dict[tuple[str, str], int] = {}
+
+    @contextmanager
+    def reading(self, site_id: str, source_id: str) -> Iterator[None]:
+        """Marks a folder as being read."""
+        self._reading_since[site_id, source_id] = self._clock()
+        try:
+            yield
+        finally:
+            self._reading_since.pop((site_id, source_id), None)
+
+    def look(self, sites: Collection[Site], url: str | None) -> None:
+        """Two queries in all, unless a site is due. A site that fails is logged, and tried again next time."""
+        try:
+            resting = self._store.alerts.resting(self._clock())
+            found = self._store.results.progress([site.id for site in sites])
+        except StoreError as error:
+            self._failures.note("Alerting", error)
+            return
+        self._failures.clear("Alerting")
+        for site in sites:
+            progress, task = found[site.id], f"Alerting for {site.id}"
+            whole = progress.resume_at is None and progress.version == self._version(site.id)
+            # Each site gets one turn after a start, since its channels and windows may have changed.
+            due = site.id not in self._seen or resting.get(site.id) != progress.revision
+            if due and (whole or progress.error):
+                try:
+                    self._take_turn(site, progress, whole, url)
+                except Exception as error:
+                    self._failures.note(task, error)
+                else:
+                    self._failures.clear(task)
+
+    def _take_turn(self, site: Site, progress: Progress, whole: bool, url: str | None) -> None:
+        """Without `whole` results, which a site that cannot be judged may lack, only the timers run."""
+        readings = self._store.sources.last_readings(site.id, self._clock() + CLOCK_TOLERANCE + 1)
+        pushed = (site.id, PUSH_SOURCE) in self._store.sources.states([site.id])
+        with self._store.alerts.change(site.id) as stored:
+            if not stored.hold_results(progress.revision):
+                return
+            turn = Turn(site, stored, self._clock(), stored.all(), stored.last_judged())
+            if stored.memory.get("revision") != progress.revision:
+                stored.memory.update(revision=progress.revision, changed=turn.now)
+            findings = stored.findings() if whole else []
+            silence = Silence(turn, {point: time for point, (time, _) in readings.items()}, pushed)
+            silence.follow(findings, self._started)
+            if whole:
+                follow_findings(turn, findings, self._version(site.id), silence.covers)
+            address = site.alerts.dashboard_url or os.environ.get("LOOPWATCH_URL") or url or DEFAULT_URL
+            Notifier(turn, address).send_due(lambda: self._settled(turn, progress))
+            stored.rest(progress.revision, turn.wake)
+        self._seen.add(site.id)
+
+    def _settled(self, turn: Turn, progress: Progress) -> bool:
+        """A fault at the end of one old file waits for the next file, which may show it long over."""
+        if turn.now - max(turn.last_judged.values(), default=turn.now) < HISTORY_AFTER:
+            return True
+        reading = any(
+            site_id == turn.site.id and turn.now - since >= SECOND
+            for (site_id, _), since in self._reading_since.copy().items()
+        )
+        unjudged = not progress.error and any(since <= turn.now for _, since in progress.unjudged)
+        return turn.reached(turn.now + SECOND if reading or unjudged else turn.stored.memory["changed"] + SETTLE)

@@ -1,0 +1,215 @@
+"""Keeps alerts, their history, and the maintenance windows that people start."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from sqlalchemy import Connection, Row, case, func, insert, select, update
+
+from monitor.results import Finding, Severity
+from monitor.store import bulk, tables
+from monitor.store.alerts_tables import alert_events, alert_watches, alerts, maintenance_windows
+from monitor.store.database import Database
+from monitor.store.judgements import read_findings
+from monitor.store.writing import add_site
+
+State = Literal["open", "acknowledged", "shelved", "resolved", "withdrawn"]
+ACTIVE: tuple[State, ...] = ("open", "acknowledged", "shelved")
+EventKind = Literal[
+    "opened", "notified", "reminded", "escalated", "acknowledged", "shelved", "unshelved", "note", "reopened",
+    "resolved", "withdrawn",
+]  # fmt: skip
+_LARGEST_KEY = 2**63 - 1
+
+
+@dataclass
+class Alert:
+    """`started` and `ended` are the fault's times in the readings; the other times are the service's."""
+
+    site: str
+    asset: str
+    """Empty for a silent source, whose id is then the subject."""
+    code: str
+    subject: str
+    severity: Severity
+    message: str
+    causes: list[str]
+    check_first: str
+    started: int
+    ended: int | None
+    raised: int
+    state: State = "open"
+    key: int = 0
+    resolved: int | None = None
+    """When it was resolved or withdrawn."""
+    acknowledged_by: str | None = None
+    acknowledged_at: int | None = None
+    shelved_until: int | None = None
+    confirmed: int | None = None
+    """When the readings sufficed to raise its latest finding."""
+    announced: int | None = None
+    """When its opening went to the outbox; None while that is owed."""
+    reminded: int | None = None
+    escalated: bool = False
+    told: list[str] = field(default_factory=list)
+    """The channels that have heard of it, and not yet of its end."""
+
+    @property
+    def active(self) -> bool:
+        return self.state in ACTIVE
+
+
+@dataclass(frozen=True)
+class Event:
+    time: int
+    kind: EventKind
+    user: str | None = None
+    """None where the service did it."""
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Window:
+    """A maintenance window. No `assets` means the whole site. Those of the site file have no key and no user."""
+
+    site: str
+    start: int
+    end: int
+    assets: tuple[str, ...] = ()
+    note: str = ""
+    user: str | None = None
+    key: int | None = None
+
+
+class SiteAlerts:
+    """One site's alerts inside a transaction. No other can change them until it ends."""
+
+    def __init__(self, connection: Connection, site_id: str) -> None:
+        self.connection = connection
+        self._site = site_id
+        self._watch = update(alert_watches).filter_by(site=site_id)
+        # The update takes the row's lock. Without a revision the site is due, unless `rest` says otherwise.
+        take_turn = self._watch.values(turn=alert_watches.c.turn + 1, revision=None)
+        if not connection.execute(take_turn).rowcount:
+            add_site(connection, site_id)
+            bulk.insert_if_absent(connection, alert_watches, site=site_id, turn=0, memory={})
+            connection.execute(take_turn)
+        watch = connection.execute(select(alert_watches).filter_by(site=site_id)).one()
+        self.turn: int = watch.turn
+        self.memory: dict[str, Any] = watch.memory
+
+    def rest(self, revision: int, wake: int | None) -> None:
+        """Keep `memory`, and leave the site alone until its results change or it is `wake`."""
+        self.connection.execute(self._watch.values(revision=revision, wake=wake, memory=self.memory))
+
+    def hold_results(self, revision: int) -> bool:
+        """Whether the results are still at this revision. If so, they stay there for the transaction."""
+        query = select(tables.judging.c.revision).filter_by(site=self._site).with_for_update(read=True)
+        return (self.connection.scalar(query) or 0) == revision
+
+    def findings(self) -> list[Finding]:
+        by_asset = read_findings(self.connection, tables.findings.c.site == self._site)
+        return [finding for findings in by_asset.values() for finding in findings]
+
+    def last_judged(self) -> dict[str, int]:
+        """The time of each asset's last judged reading."""
+        verdicts = tables.verdicts.c
+        rows = self.connection.execute(select(verdicts.asset, verdicts.last_reading).filter_by(site=self._site))
+        return {row.asset: row.last_reading for row in rows if row.last_reading is not None}
+
+    def all(self) -> list[Alert]:
+        rows = self.connection.execute(select(alerts).filter_by(site=self._site).order_by(alerts.c.key))
+        return [_alert(row) for row in rows]
+
+    def get(self, key: int) -> Alert | None:
+        return _one(self.connection, self._site, key)
+
+    def save(self, alert: Alert, *events: Event) -> None:
+        """A new alert gets its key here."""
+        values = {name: value for name, value in vars(alert).items() if name != "key"}
+        if alert.key:
+            self.connection.execute(update(alerts).filter_by(key=alert.key).values(values))
+        else:
+            alert.key = self.connection.execute(insert(alerts).returning(alerts.c.key), values).scalar_one()
+        for event in events:
+            row = {"alert": alert.key, "time": event.time, "kind": event.kind, "actor": event.user, "note": event.note}
+            self.connection.execute(insert(alert_events), row)
+
+    def windows(self, now: int) -> list[Window]:
+        return _windows(self.connection, [self._site], now)
+
+    def add_window(self, window: Window) -> int:
+        row = {"starts": window.start, "ends": window.end, "assets": window.assets, "actor": window.user}
+        statement = insert(maintenance_windows).values(site=self._site, note=window.note, **row)
+        return int(self.connection.execute(statement.returning(maintenance_windows.c.key)).scalar_one())
+
+    def end_window(self, key: int, now: int) -> None:
+        self.connection.execute(update(maintenance_windows).filter_by(site=self._site, key=key).values(ends=now))
+
+
+class Alerts:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    @contextmanager
+    def change(self, site_id: str) -> Iterator[SiteAlerts]:
+        with self._database.write() as connection:
+            yield SiteAlerts(connection, site_id)
+
+    def resting(self, now: int) -> dict[str, int | None]:
+        """The sites with no timer run out, each with the revision of the results that its alerts reflect."""
+        watches = alert_watches.c
+        query = select(watches.site, watches.revision).where(watches.wake.is_(None) | (watches.wake > now))
+        with self._database.read() as connection:
+            return {row.site: row.revision for row in connection.execute(query)}
+
+    def find(
+        self, site_ids: Collection[str], filters: dict[str, Collection[str]], limit: int, offset: int
+    ) -> tuple[list[Alert], int]:
+        """A page, and the number of all. `filters` holds the values allowed in a column; none allows all."""
+        columns = alerts.c
+        wanted = [columns.site.in_(site_ids), *(columns[name].in_(among) for name, among in filters.items() if among)]
+        urgency = case(
+            (columns.state.not_in(ACTIVE), 4),
+            else_=case((columns.state == "open", 0), else_=2) + case((columns.severity == "critical", 0), else_=1),
+        )
+        query = select(alerts).where(*wanted).order_by(urgency, columns.started.desc(), columns.key.desc())
+        with self._database.read() as connection:
+            total = connection.execute(select(func.count()).select_from(alerts).where(*wanted)).scalar_one()
+            rows = connection.execute(query.limit(min(limit, total)).offset(min(offset, total)))
+            return [_alert(row) for row in rows], total
+
+    def with_history(self, site_id: str, key: int) -> tuple[Alert, tuple[Event, ...]] | None:
+        with self._database.read() as connection:
+            if (alert := _one(connection, site_id, key)) is None:
+                return None
+            rows = connection.execute(select(alert_events).filter_by(alert=key).order_by(alert_events.c.key))
+            return alert, tuple(Event(row.time, row.kind, row.actor, row.note) for row in rows)
+
+    def count(self, site_ids: Collection[str], states: Collection[State]) -> int:
+        query = select(func.count()).where(alerts.c.site.in_(site_ids), alerts.c.state.in_(states))
+        with self._database.read() as connection:
+            return connection.execute(query).scalar_one()
+
+    def windows(self, site_ids: Collection[str], now: int) -> list[Window]:
+        """Those that have not ended."""
+        with self._database.read() as connection:
+            return _windows(connection, site_ids, now)
+
+
+def _alert(row: Row[Any]) -> Alert:
+    return Alert(**row._asdict())
+
+
+def _one(connection: Connection, site_id: str, key: int) -> Alert | None:
+    if not 0 < key <= _LARGEST_KEY:
+        return None
+    row = connection.execute(select(alerts).filter_by(site=site_id, key=key)).first()
+    return None if row is None else _alert(row)
+
+
+def _windows(connection: Connection, site_ids: Collection[str], now: int) -> list[Window]:
+    columns = maintenance_windows.c
+    rows = connection.execute(select(maintenance_windows).where(columns.site.in_(site_ids), columns.ends > now))
+    return [Window(row.site, row.starts, row.ends, tuple(row.assets), row.note, row.actor, row.key) for row in rows]

@@ -17,5 +17,9 @@ def design_address(site_id: str, asset_id: str | None = None, **query: str | int
     return address("/design", site=site_id, id=asset_id, **query)
 
 
+def alerts_address(site_id: str | None = None, **query: str | int | None) -> str:
+    return address("/alerts", site=site_id, **query)
+
+
 def parse_query(search: object) -> dict[str, str]:
     return dict(parse_qsl(search.removeprefix("?"))) if isinstance(search, str) else {}

@@ -171,7 +171,7 @@ def select(component_id: str | dict[str, Any], options: Mapping[str, str], value
     return dcc.Dropdown(id=component_id, options=listed, value=value, clearable=False, searchable=len(listed) > 12)
 
 
-def button(label: str, component_id: str, *, primary: bool = False) -> Component:
+def button(label: Content, component_id: str | dict[str, Any], *, primary: bool = False) -> Component:
     return html.Button(label, id=component_id, type="button", className="button primary" if primary else "button")
 
 
@@ -179,6 +179,12 @@ def choices(label: str, options: Iterable[tuple[str, str, bool]]) -> Component:
     """A switch between views of one page. An option is its label, its address and whether it is shown now."""
     links = [link(text, href, current=current, stay=True) for text, href, current in options]
     return html.Nav(links, className="choices", **attributes(aria_label=label))
+
+
+def pager(first: int, shown: int, total: str, steps: Iterable[tuple[str, str]]) -> Component | None:
+    """Under a list: the rows shown, counted from `first` + 1, and each step's label and address."""
+    links = [link(*step, class_name="button") for step in steps]
+    return row(muted(f"{first + 1:,} to {first + shown:,} of {total}"), row(*links), spread=True) if links else None
 
 
 def meter(value: float, uncertainty: float, limit: float, tone: Tone) -> Component:

@@ -9,9 +9,17 @@ from dash import html
 
 from monitor.readings import DAY, HOUR, MINUTE, to_datetime
 from monitor.results import Finding, Kind, Severity, Status
+from monitor.service.alerting import Alert, State
 
 STATUS_LABELS: dict[Status, str] = {"fault": "Fault", "inconclusive": "Cannot tell", "no_data": "No data", "ok": "OK"}
 SEVERITY_LABELS: dict[Severity, str] = {"critical": "Critical", "warning": "Warning"}
+ALERT_STATE_LABELS: dict[State, str] = {
+    "open": "Open",
+    "acknowledged": "Acknowledged",
+    "shelved": "Shelved",
+    "resolved": "Resolved",
+    "withdrawn": "Withdrawn",
+}
 KIND_LABELS: dict[Kind, str] = {"loop": "Loop", "circuit": "Circuit", "exchanger": "Exchanger", "tank": "Tank"}
 ARRANGEMENTS = {"counterflow": "Counterflow", "parallel": "Parallel", "shell-1": "One shell", "shell-2": "Two shells"}
 
@@ -32,6 +40,7 @@ FINDING_TITLES = {
     "sensor_stuck": "Sensor stuck",
     "sensor_swapped": "Sensors swapped",
     "sensor_range": "Sensor out of range",
+    "source_silent": "Source silent",
 }
 
 UNKNOWN = "–"
@@ -42,7 +51,7 @@ def sentence_case(key: str) -> str:
     return words[:1].upper() + words[1:]
 
 
-def finding_title(finding: Finding) -> str:
+def finding_title(finding: Finding | Alert) -> str:
     title = FINDING_TITLES.get(finding.code, sentence_case(finding.code))
     return f"{title} ({finding.subject})" if finding.subject else title
 

@@ -1,25 +1,42 @@
 """POST /api/v1/sites/{site}/readings"""
 
-from flask import Blueprint, Response, jsonify, request
+from flask import request
 from werkzeug.exceptions import RequestEntityTooLarge, UnsupportedMediaType
 
-from dashboards import access
-from monitor.service import Service, pushing
+from dashboards.access import SiteAccess
+from dashboards.api import schemas
+from dashboards.api.parameters import Query
+from dashboards.api.route import Json, Route
+from monitor.service import pushing
 
 MAX_BATCH_BYTES = 16 * 2**20
 # A web page elsewhere cannot make a browser send either type without asking this server first.
 _READERS = {"application/json": pushing.from_json, "text/csv": pushing.from_csv}
 
 
-def add_push(api: Blueprint, service: Service) -> None:
-    @api.post("/sites/<path:site_id>/readings")
-    def push_readings(site_id: str) -> Response:
-        site = access.admit(service, "operator", "").site(site_id)
-        if request.mimetype not in _READERS:
-            raise UnsupportedMediaType(f"Send the batch with the Content-Type {' or '.join(_READERS)}.")
-        body = request.stream.read(MAX_BATCH_BYTES + 1)
-        if len(body) > MAX_BATCH_BYTES:
-            raise RequestEntityTooLarge(f"A batch may hold {MAX_BATCH_BYTES // 2**20} MiB at most. Send it in parts.")
-        pushed = site.change(pushing.push, body, _READERS[request.mimetype])
-        counts = pushed.counts
-        return jsonify(stored=counts.stored, unchanged=counts.unchanged, replaced=counts.replaced, notes=pushed.remarks)
+def _push(site: SiteAccess, _query: Query) -> Json:
+    if request.mimetype not in _READERS:
+        raise UnsupportedMediaType(f"Send the batch with the Content-Type {' or '.join(_READERS)}.")
+    body = request.stream.read(MAX_BATCH_BYTES + 1)
+    if len(body) > MAX_BATCH_BYTES:
+        raise RequestEntityTooLarge(f"A batch may hold {MAX_BATCH_BYTES // 2**20} MiB at most. Send it in parts.")
+    pushed = site.change(pushing.push, body, _READERS[request.mimetype])
+    counts = pushed.counts
+    return {
+        "stored": counts.stored,
+        "unchanged": counts.unchanged,
+        "replaced": counts.replaced,
+        "notes": pushed.remarks,
+    }
+
+
+PUSH = Route(
+    "push_readings",
+    "/sites/{site}/readings",
+    "Store a batch of readings, whole or not at all",
+    _push,
+    schemas.Stored,
+    takes=schemas.Batch,
+    method="POST",
+    scope="push",
+)

@@ -10,6 +10,7 @@ from dashboards import components as ui
 from dashboards import wording
 from dashboards.access import Visit
 from dashboards.addresses import address
+from dashboards.alert_parts import failing_notices
 from dashboards.asset_parts import asset_name, asset_table, no_sites
 from dashboards.components import Content
 from dashboards.page import Navigation, Page
@@ -58,6 +59,7 @@ def assets(visit: Visit, text: str | None) -> Content:
     number = visit.query.get("page", "") if text == visit.query.get("q", "") else ""
     return ui.stack(
         _counts(found, view),
+        failing_notices(visit, scope),
         _problems(everything, sources),
         _first_steps(everything, sources),
         ui.card(None, *_listing(visit, listed, view, number)),
@@ -91,14 +93,13 @@ def _listing(visit: Visit, listed: Sequence[AssetRow], view: dict[str, str | Non
     shown = listed[first : first + ROWS_A_PAGE]
     table = asset_table("Assets, worst first", shown, visit.now, name_sites=len(visit.sites) > 1)
     steps = [
-        ui.link(label, address("/", **view, page=target), class_name="button")
+        (label, address("/", **view, page=target))
         for label, target in (("Previous", current - 1), ("Next", current + 1))
         if 1 <= target <= last
     ]
     if view["status"] or view["q"]:
-        steps.insert(0, ui.link(*everything, class_name="button"))
-    extent = ui.muted(f"{first + 1:,} to {first + len(shown):,} of {wording.counted(len(listed), 'asset')}")
-    return [table, ui.row(extent, ui.row(*steps), spread=True) if steps else None]
+        steps.insert(0, everything)
+    return [table, ui.pager(first, len(shown), wording.counted(len(listed), "asset"), steps)]
 
 
 def _problems(everything: Sequence[AssetRow], sources: Sequence[SourceRow]) -> Content:

@@ -8,7 +8,8 @@ from dashboards import components as ui
 from dashboards import wording
 from dashboards.access import NotFoundError, SiteAccess, Visit
 from dashboards.addresses import address, asset_address, design_address
-from dashboards.asset_parts import asset_name, finding_details, loop_of, why_no_verdict
+from dashboards.alert_parts import findings_with_alerts
+from dashboards.asset_parts import asset_name, loop_of, why_no_verdict
 from dashboards.components import Content
 from dashboards.figures import Shade, TimeChart
 from dashboards.page import Page
@@ -51,7 +52,7 @@ def verdict(visit: Visit) -> Content:
         asset_name(asset.asset), " · ".join(about), beside=ui.status_badge(asset.status), trail=trail
     )
     design = ui.link("See its design", design_address(site.site.id, (loop or asset.asset).id), class_name="button")
-    findings = [finding_details(finding, site.site) for finding in asset.open_findings]
+    findings = findings_with_alerts(site, asset.open_findings)
     return ui.stack(
         ui.row(header, design, spread=True),
         _caveat(asset),
@@ -118,7 +119,7 @@ def details(visit: Visit) -> Content:
     return ui.stack(
         circuit_table(site, circuits_of(site, asset), visit.now),
         ui.columns(coverage(asset, usable_pct), notes),
-        _ended(asset),
+        _ended(site, asset),
     )
 
 
@@ -153,11 +154,11 @@ def _caveat(asset: AssetRow) -> Content:
     return None
 
 
-def _ended(asset: AssetRow) -> Content:
+def _ended(site: SiteAccess, asset: AssetRow) -> Content:
     ended = sorted((each for each in asset.verdict.findings if each.end is not None), key=lambda each: -each.start)
     if not ended:
         return None
-    shown = [finding_details(finding, asset.site) for finding in ended[:ENDED_FINDINGS_SHOWN]]
+    shown = findings_with_alerts(site, ended[:ENDED_FINDINGS_SHOWN])
     cut = ui.muted(f"These are the latest {len(shown)}. The loopwatch check command lists them all.")
     return ui.card(
         "Ended findings",

@@ -1,0 +1,175 @@
+"""The routes that read. Each gives one page of a list."""
+
+from collections.abc import Collection
+from datetime import tzinfo
+
+from dashboards.access import NotFoundError, SiteAccess, Visit
+from dashboards.api import schemas
+from dashboards.api.parameters import PERIOD, Parameter, Query, one_of, paging
+from dashboards.api.route import Json, Route
+from dashboards.asset_parts import asset_name
+from dashboards.wording import ALERT_STATE_LABELS, FINDING_TITLES, SEVERITY_LABELS
+from monitor.compare import finding_json
+from monitor.readings import SECOND, to_datetime
+from monitor.results import Finding
+from monitor.service import listing, views
+from monitor.service.alerting import Alert
+from monitor.service.views import AssetRow
+from monitor.site.fields import suggest
+
+_PAGING = paging(100, 1000)
+_ASSET = Parameter("asset", "An asset's id.")
+_CODE = one_of("code", "What was found.", FINDING_TITLES)
+_SEVERITY = one_of("severity", "How urgent it is.", SEVERITY_LABELS)
+
+
+def _time(millis: int | None, zone: tzinfo) -> str | None:
+    if millis is None:
+        return None
+    return to_datetime(millis, zone).isoformat(timespec="milliseconds" if millis % SECOND else "seconds")
+
+
+def _known(query: Query, name: str, ids: Collection[str]) -> str | None:
+    given = query.get(name)
+    if given is not None and given not in ids:
+        raise NotFoundError(f"The site has no {name} “{given}”. {suggest(given[:60], ids)}".strip())
+    return given
+
+
+def _selection(site: SiteAccess, query: Query) -> listing.Selection:
+    assets = [row.asset.id for row in site.read_all(views.overview)] if query.get("asset") else []
+    filters = (query.get("code"), query.get("severity"), query.get("state"))
+    return listing.Selection(_known(query, "asset", assets), *filters, *query.period(site.site.zone))
+
+
+def _finding(finding: Finding, zone: tzinfo) -> Json:
+    return {"asset": finding.asset, **finding_json(finding, zone)}
+
+
+def _asset(row: AssetRow) -> Json:
+    return {
+        "id": row.asset.id,
+        "name": asset_name(row.asset),
+        "kind": row.kind,
+        "status": row.status,
+        "latest": row.latest,
+        "findings": [_finding(finding, row.site.zone) for finding in row.open_findings],
+        "notes": row.verdict.notes,
+        "last_reading": _time(row.last_reading, row.site.zone),
+        "silent": row.silent,
+    }
+
+
+def _alert(alert: Alert, zone: tzinfo) -> Json:
+    return {
+        "id": alert.key,
+        "state": alert.state,
+        "asset": alert.asset or None,
+        "code": alert.code,
+        "severity": alert.severity,
+        "subject": alert.subject or None,
+        "message": alert.message,
+        "causes": alert.causes,
+        "check_first": alert.check_first,
+        "start": _time(alert.started, zone),
+        "end": _time(alert.ended, zone),
+        "raised": _time(alert.raised, zone),
+        "acknowledged": _time(alert.acknowledged_at, zone),
+        "acknowledged_by": alert.acknowledged_by,
+        "shelved_until": _time(alert.shelved_until, zone),
+        "resolved": _time(alert.resolved, zone),
+    }
+
+
+def _sites(visit: Visit, query: Query) -> Json:
+    after = query.after(str)
+    rest = [visit.sites[site_id] for site_id in sorted(visit.sites) if after is None or (site_id,) > after]
+    shown, cursor = query.page(rest, lambda site: (site.id,))
+    sites = [
+        {
+            "id": site.id,
+            "name": site.name,
+            "timezone": site.timezone,
+            "points": [{"id": point.id, "unit": point.unit} for point in site.points.values()],
+        }
+        for site in shown
+    ]
+    return {"sites": sites, "next_cursor": cursor}
+
+
+def _status(site: SiteAccess, query: Query) -> Json:
+    # By id: an order by status would change between pages.
+    assets, after = sorted(site.read_all(views.overview), key=lambda row: row.asset.id), query.after(str)
+    rest = [row for row in assets if after is None or (row.asset.id,) > after]
+    shown, cursor = query.page(rest, lambda row: (row.asset.id,))
+    return {
+        "site": site.site.id,
+        "behind": any(row.behind for row in assets),
+        "judging_error": assets[0].error if assets else None,
+        "assets": [_asset(row) for row in shown],
+        "next_cursor": cursor,
+    }
+
+
+def _readings(site: SiteAccess, query: Query) -> Json:
+    point, zone = _known(query, "point", site.site.points), site.site.zone
+    found = site.read(listing.readings, point, query.period(zone), query.after(str, int), query.limit + 1)
+    shown, cursor = query.page(found, lambda reading: (reading.point, reading.time))
+    return {"readings": [vars(each) | {"time": _time(each.time, zone)} for each in shown], "next_cursor": cursor}
+
+
+def _findings(site: SiteAccess, query: Query) -> Json:
+    found = site.read(listing.findings, _selection(site, query), query.after(int, int), query.limit + 1)
+    shown, cursor = query.page(found, lambda row: (row[1].start, row[0]))
+    return {"findings": [_finding(finding, site.site.zone) for _, finding in shown], "next_cursor": cursor}
+
+
+def _alerts(site: SiteAccess, query: Query) -> Json:
+    (after,) = query.after(int) or (0,)
+    found = site.read(listing.alerts, _selection(site, query), after, query.limit + 1)
+    shown, cursor = query.page(found, lambda alert: (alert.key,))
+    return {"alerts": [_alert(alert, site.site.zone) for alert in shown], "next_cursor": cursor}
+
+
+LISTS = (
+    Route("list_sites", "/sites", "The sites and their points, by id", _sites, schemas.Sites, _PAGING),
+    Route(
+        "site_status",
+        "/sites/{site}/status",
+        "Each asset's status, latest figures and open findings, by id",
+        _status,
+        schemas.SiteStatus,
+        _PAGING,
+    ),
+    Route(
+        "list_readings",
+        "/sites/{site}/readings",
+        "Readings in each point's own unit, by point and then by time",
+        _readings,
+        schemas.Readings,
+        (Parameter("point", "A point's id. Without it, every point."), *PERIOD, *paging(1000, 10_000)),
+    ),
+    Route(
+        "list_findings",
+        "/sites/{site}/findings",
+        "The findings that overlap the period, oldest first",
+        _findings,
+        schemas.Findings,
+        (
+            _ASSET,
+            _CODE,
+            _SEVERITY,
+            one_of("state", "Whether it has ended.", ("open", "ended")),
+            *PERIOD,
+            *_PAGING,
+        ),
+    ),
+    Route(
+        "list_alerts",
+        "/sites/{site}/alerts",
+        "The alerts whose fault overlaps the period, in the order they were raised",
+        _alerts,
+        schemas.Alerts,
+        (_ASSET, _CODE, _SEVERITY, one_of("state", "Where it stands.", ALERT_STATE_LABELS), *PERIOD, *_PAGING),
+    ),
+)

@@ -1,0 +1,123 @@
+"""Where notices go: each channel with its test button, and the delivery log."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from dash import Input, Output, dcc, html
+
+from dashboards import components as ui
+from dashboards import wording
+from dashboards.access import Visit
+from dashboards.addresses import alerts_address
+from dashboards.components import Column, Content, Tone
+from dashboards.pages.alerts import common
+from dashboards.pages.alerts.common import AFTER_ACTION, ROWS_A_PAGE, page
+from monitor.service import delivering
+from monitor.service.delivering import Delivery, FailingChannel
+from monitor.site import Site
+from monitor.site.alerts import Channel
+
+_TEST = common.RowButtons("test")
+_FOLLOW = page.id("follow")
+_FOLLOW_SECONDS = 10
+_STATES: dict[str, tuple[str, Tone]] = {
+    "sent": ("Sent", "ok"),
+    "waiting": ("Waiting", "neutral"),
+    "held": ("Held", "warning"),
+    "failed": ("Failed", "fault"),
+}
+
+
+def layout(visit: Visit) -> Content:
+    # After a test it ticks each second for a while, so that the outcome shows as soon as there is one.
+    follow = dcc.Interval(id=_FOLLOW, interval=1000, max_intervals=_FOLLOW_SECONDS, disabled=True)
+    return ui.stack(channels(visit), log(visit, None, None), follow)
+
+
+@page.live("channels")
+def channels(visit: Visit) -> Content:
+    failing = {(each.site, each.channel): each for each in common.scope(visit).read_all(delivering.failing_channels)}
+    listed = [(site, channel) for site in common.sites_in(visit) for channel in site.alerts.channels]
+    if not listed:
+        advice = wording.with_code("Alerts show here only. To have them sent, add `alerts: channels` to the site file.")
+        return ui.card(None, ui.empty_state("No channels yet", advice))
+    heads = [Column("Channel", "lead"), Column("State", "lead"), Column("Problem", "wide")]
+    heads += [Column("Action", "wide")] if visit.may("operator") else []
+    rows = []
+    for site, channel in sorted(listed, key=lambda pair: (pair[0].id, pair[1].id) not in failing):
+        about = " · ".join([_hears(site, channel), *([site.name] if len(visit.sites) > 1 else [])])
+        failure = failing.get((site.id, channel.id))
+        row = [
+            html.Div([html.Div(channel.id, className="strong"), ui.muted(about)]),
+            ui.badge("Failing", "fault") if failure else ui.badge("No backlog", "neutral"),
+            failure and _problem(site, failure),
+        ]
+        test = [_TEST.button("Send a test", f"to {channel.id}", site.id, channel.id)] if visit.may("operator") else []
+        rows.append(row + test)
+    return ui.card("Channels", html.Div(ui.table("Channels", heads, rows), className="channel-list"))
+
+
+def _hears(site: Site, channel: Channel) -> str:
+    alerts, duties = site.alerts, []
+    severity = next(iter(channel.severities), "critical")
+    if channel.id in alerts.channels_for(severity, next(iter(channel.codes), "low_temperature")):
+        which = " and ".join(channel.severities) or "all"
+        codes = ", ".join(wording.FINDING_TITLES.get(code, code).lower() for code in channel.codes)
+        duties.append(f"{which} alerts" + (f" of {codes}" if codes else ""))
+    if alerts.escalate_to == channel.id:
+        duties.append("escalations")
+    if alerts.digest and alerts.digest.channel == channel.id:
+        duties.append("the daily digest")
+    return wording.sentence_case("; ".join(duties))
+
+
+def _problem(site: Site, failure: FailingChannel) -> Content:
+    since = f"{wording.counted(failure.waiting, 'notice')} waiting since {wording.moment(failure.since, site.zone)}"
+    return html.Div([html.Div(failure.reason), ui.muted(since)])
+
+
+@page.live("log", AFTER_ACTION, Input(_FOLLOW, "n_intervals"))
+def log(visit: Visit, *_triggers: object) -> Content:
+    entries = partial(common.scope(visit).read_all, delivering.delivery_log)
+    total = entries(limit=0).total
+    if not total:
+        return ui.card("Delivery log", ui.muted("No notice has been sent yet."))
+    address_of = partial(alerts_address, visit.query.get("site"), view="delivery")
+    first, steps = common.paged(visit.query.get("page"), total, address_of)
+    shown = entries(limit=ROWS_A_PAGE, offset=first).entries
+    pager = ui.pager(first, len(shown), wording.counted(total, "notice"), steps)
+    return ui.card("Delivery log", log_table(visit, shown), pager)
+
+
+def log_table(visit: Visit, entries: Sequence[Delivery]) -> Content:
+    rows = []
+    for entry in entries:
+        site = visit.sites[entry.site]
+        where = f"To {entry.channel}" + (f" · {site.name}" if len(visit.sites) > 1 else "")
+        retrying = entry.state == "waiting" and entry.error
+        label, tone = ("Retrying", "warning") if retrying else _STATES.get(entry.state, (entry.state, "neutral"))
+        name = html.Div([html.Div(entry.title, className="strong"), ui.muted(where)])
+        rows.append([name, ui.badge(label, tone), _outcome(entry, site), wording.moment(entry.created, site.zone)])
+    heads = [Column("Notice", "lead"), Column("State", "lead"), Column("Outcome", "wide"), Column("Queued", "number")]
+    return html.Div(ui.table("Deliveries, newest first", heads, rows), className="delivery-list")
+
+
+def _outcome(entry: Delivery, site: Site) -> Content:
+    tries = wording.counted(entry.attempts, "attempt")
+    if entry.sent is not None:
+        return f"Sent {wording.moment(entry.sent, site.zone)}" + (f", after {tries}" if entry.attempts > 1 else "")
+    if entry.state == "held":
+        return "Its channel is no longer in the site file."
+    if not entry.error:
+        return None
+    again = f". Next: {wording.moment(entry.due, site.zone)}" if entry.state == "waiting" else ""
+    return html.Div([html.Div(entry.error), ui.muted(tries + again)])
+
+
+@page.callback(
+    common.acted(), Output(_FOLLOW, "n_intervals"), Output(_FOLLOW, "disabled"), _TEST.input, role="operator"
+)
+def send_test(visit: Visit, _clicks: object) -> tuple[int, int, bool]:
+    access, channel = _TEST.pressed(visit)
+    access.change(delivering.send_test, channel)
+    return visit.now, 0, False

@@ -1,0 +1,127 @@
+"""The list of alerts, with its filters and history."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from dash import Input, dcc, html
+
+from dashboards import components as ui
+from dashboards import wording
+from dashboards.access import Visit
+from dashboards.addresses import address, alerts_address
+from dashboards.alert_parts import EVERY, failing_notices, handling, state_badge
+from dashboards.components import Column, Content
+from dashboards.pages.alerts.common import ROWS_A_PAGE, asset_names, page, paged
+from monitor.errors import InputError
+from monitor.service import alerting
+from monitor.service.alerting import ACTIVE, Alert, AlertPage
+
+_FILTERS = ("site", "severity", "code", "q")
+_STATES: dict[str, Sequence[str]] = {
+    "": ACTIVE,
+    **{state: [state] for state in wording.ALERT_STATE_LABELS},
+    "ended": ("resolved", "withdrawn"),
+}
+
+for _name in _FILTERS:
+    page.keep_in_address(page.id(_name), _name)
+
+
+def layout(visit: Visit) -> Content:
+    def choice(label: str, name: str, everything: str, options: Mapping[Any, str]) -> Content:
+        _check(name, visit.query.get(name, ""), options)
+        return ui.field(label, ui.select(page.id(name), {"": everything, **options}, visit.query.get(name, "")))
+
+    sites = choice("Site", "site", "All sites", {site.id: site.name for site in visit.sites.values()})
+    text = visit.query.get("q", "")
+    search = dcc.Input(id=page.id("q"), type="search", value=text, debounce=0.3, placeholder="Asset or words")
+    filters = [
+        html.Div(sites, hidden=len(visit.sites) == 1),
+        choice("Severity", "severity", "Any severity", wording.SEVERITY_LABELS),
+        choice("Finding", "code", "Any finding", wording.FINDING_TITLES),
+        ui.field("Find", search),
+    ]
+    values = [visit.query.get(name, "") for name in _FILTERS]
+    return ui.stack(html.Div(filters, className="alert-filters"), alerts(visit, *values))
+
+
+def _check(name: str, value: str, allowed: Mapping[Any, object]) -> None:
+    if value and value not in allowed:
+        raise InputError(f"“{value}” is not a {name}. Use one of {', '.join(filter(None, allowed))}.")
+
+
+@page.live("list", *(Input(page.id(name), "value") for name in _FILTERS))
+def alerts(visit: Visit, *values: object) -> Content:
+    chosen = {name: str(value or "") for name, value in zip(_FILTERS, values, strict=True)}
+    state = visit.query.get("state", "")
+    _check("state", state, _STATES)
+    found = _Finder(visit, chosen)
+    counts = {name: found.page(_STATES[name], 0, 0).total for name in (*ACTIVE, "ended")}
+    view = partial(address, page.path, **chosen)
+    # A new search starts on its first page.
+    unchanged = all(value == visit.query.get(name, "") for name, value in chosen.items())
+    total = found.page(_STATES[state], 0, 0).total
+    first, steps = paged(visit.query.get("page") if unchanged else None, total, partial(view, state=state))
+    shown = found.page(_STATES[state], ROWS_A_PAGE, first).alerts
+    if shown:
+        listed = [_table(visit, shown), ui.pager(first, len(shown), wording.counted(total, "alert"), steps)]
+    elif state or chosen["severity"] or chosen["code"] or chosen["q"]:
+        everything = ("Show current alerts", alerts_address(chosen["site"]))
+        listed = [ui.empty_state("No alert matches", "Try other filters, or another state above.", everything)]
+    else:
+        advice = "An alert opens here when a fault is found. The overview also shows what cannot be judged."
+        listed = [
+            ui.empty_state("No current alerts", advice, ("Go to the overview", address("/", site=chosen["site"])))
+        ]
+    tiles = []
+    for name, count in counts.items():
+        label = next((state_badge(each) for each in ACTIVE if each == name), None) or ui.badge("History", "ok")
+        tiles.append(
+            ui.stat(label, f"{count:,}", href=view(state=None if name == state else name), current=name == state)
+        )
+    return ui.stack(
+        html.Div(ui.stats(*tiles), className="counts"), failing_notices(visit, found.scope), ui.card(None, *listed)
+    )
+
+
+class _Finder:
+    """Words are matched here, since titles and names are not in the database."""
+
+    def __init__(self, visit: Visit, chosen: Mapping[str, str]) -> None:
+        _check("severity", chosen["severity"], wording.SEVERITY_LABELS)
+        _check("code", chosen["code"], wording.FINDING_TITLES)
+        self.scope = visit.site(chosen["site"]) if chosen["site"] else visit
+        severities, codes = chosen["severity"].split(), chosen["code"].split()
+        self._list = partial(self.scope.read_all, alerting.list_alerts, severities=severities, codes=codes)
+        self._matching = None
+        if words := chosen["q"].casefold().split():
+            names = {site.id: asset_names(site) for site in visit.sites.values()}
+
+            def matches(alert: Alert) -> bool:
+                place = [visit.sites[alert.site].name, alert.asset, names[alert.site].get(alert.asset, "")]
+                about = " ".join([*place, wording.finding_title(alert), alert.message, alert.acknowledged_by or ""])
+                return all(word in about.casefold() for word in words)
+
+            self._matching = list(filter(matches, self._list(limit=EVERY).alerts))
+
+    def page(self, states: Sequence[str], limit: int, first: int) -> AlertPage:
+        if self._matching is None:
+            return self._list(states=states, limit=limit, offset=first)
+        among = [alert for alert in self._matching if alert.state in states]
+        return AlertPage(among[first : first + limit], len(among))
+
+
+def _table(visit: Visit, shown: Sequence[Alert]) -> Content:
+    rows = []
+    for alert in shown:
+        site = visit.sites[alert.site]
+        title = ui.link(wording.finding_title(alert), alerts_address(site.id, alert=alert.key), class_name="strong")
+        place = [asset_names(site).get(alert.asset, alert.asset), site.name if len(visit.sites) > 1 else ""]
+        severity = html.Span(wording.SEVERITY_LABELS[alert.severity], className=f"severity-{alert.severity}")
+        name = html.Div([title, ui.muted([severity, *(f" · {part}" for part in place if part)])])
+        detail = handling(alert, site)
+        state = html.Div([state_badge(alert.state), ui.muted(detail) if detail else None], className="alert-state")
+        rows.append([name, state, alert.message, wording.moment(alert.started, site.zone)])
+    heads = [Column("Alert", "lead"), Column("State", "lead"), Column("Measured", "wide"), Column("Since", "number")]
+    return html.Div(ui.table("Alerts, most urgent first", heads, rows), className="alert-list")

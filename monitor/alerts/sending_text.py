@@ -1,6 +1,7 @@
 """A notice's words for one kind of receiver: short enough for it, and never read by it as markup."""
 
 import re
+from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
 from urllib.parse import quote
@@ -85,9 +86,10 @@ def _escape(text: str) -> str:
 
 def _fit(text: str, ending: str, limit: int, protect: Callable[[str], str]) -> str:
     """Cuts the text, never the ending."""
-    fitted = protect(text) + ending
-    kept = min(len(text), limit)
-    while len(fitted) > limit and kept > 0:
-        kept = max(kept - max((min(len(fitted), 2 * limit) - limit) // 4, 1), 0)
-        fitted = f"{protect(text[:kept].rstrip())}...{ending}"
-    return fitted
+    if len(whole := protect(text) + ending) <= limit:
+        return whole
+
+    def cut(kept: int) -> str:
+        return f"{protect(text[:kept].rstrip())}...{ending}"
+
+    return cut(bisect_right(range(1, len(text)), limit, key=lambda kept: len(cut(kept))))

@@ -18,4 +18,5 @@ EXPOSE 8050
 HEALTHCHECK --start-period=60s \
     CMD ["python", "-c", "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8050/healthz', timeout=5)"]
 ENTRYPOINT ["loopwatch"]
+# On this address it starts only once `user add` has made an account.
 CMD ["serve", "/site/site.yaml", "--host", "0.0.0.0", "--port", "8050"]

@@ -1,4 +1,6 @@
-# Set POSTGRES_PASSWORD and SITE_FOLDER in a file named .env, then run `docker compose up -d`. See docs/deployment.md.
+# Set POSTGRES_PASSWORD and SITE_FOLDER in a file named .env, and make an account:
+#   docker compose run --rm loopwatch user add NAME --role operator
+# Then run `docker compose up -d`. See docs/deployment.md.
 name: loopwatch
 
 services:
@@ -13,6 +15,8 @@ services:
       LOOPWATCH_DB: postgresql://loopwatch@database/loopwatch
       # Outside the URL, so that any character may be in it.
       PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}
+      LOOPWATCH_URL: ${LOOPWATCH_URL:-}
+      LOOPWATCH_TRUSTED_PROXY: ${LOOPWATCH_TRUSTED_PROXY:-}
     ports:
       - "127.0.0.1:8050:8050"
     volumes:

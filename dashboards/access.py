@@ -1,22 +1,45 @@
 """The only way from a page to the service, and so the one place that decides who may see and do what."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
-from typing import Concatenate, Literal, ParamSpec, TypeVar
+from dataclasses import dataclass, field
+from typing import Concatenate, ParamSpec, TypeVar
+
+from flask import g
+from werkzeug.exceptions import Forbidden, Unauthorized
 
 from dashboards.addresses import parse_query
 from monitor.design import SiteDesign
 from monitor.errors import InputError
 from monitor.service import Service
 from monitor.site import Display, Site
+from monitor.store.accounts import Role as Role
+from monitor.store.accounts import Scope
+from monitor.store.audit import local_user
 
-Role = Literal["viewer", "operator"]
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 
 class NotFoundError(InputError):
     """There is no such thing, or none that this visitor may know of. The message says what to do next."""
+
+
+@dataclass(frozen=True)
+class Caller:
+    """Who sent this request, as the gate found."""
+
+    name: str
+    role: Role
+    sites: Collection[str] | None
+    """None for every site."""
+    token_scope: Scope | None = None
+    logged_in: bool = False
+
+    def require_scope(self, scope: Scope) -> None:
+        if self.token_scope not in (None, scope):
+            raise Forbidden(f"This token may only {self.token_scope}.")
+        if scope == "push" and self.role != "operator":
+            raise Forbidden("Only an operator may do this.")
 
 
 @dataclass(frozen=True)
@@ -29,6 +52,10 @@ class Visit:
     """The sites that this visitor may see, by id."""
     query: Mapping[str, str]
     """The address's parameters when the page was opened. The browser sends them: trust none."""
+    user: str = field(default_factory=local_user)
+    """The name to record for what this visitor does."""
+    logged_in: bool = False
+    has_every_site: bool = False
 
     @property
     def now(self) -> int:
@@ -105,7 +132,26 @@ class SiteAccess:
 
 
 def admit(service: Service, needed: Role, search: object) -> Visit:
-    """Runs before every callback. There are no accounts, so whoever reaches the port operates every site."""
-    visit = Visit(service, "operator", service.sites, parse_query(search))
+    """Runs before every callback and download. Raises InputError if the visitor lacks the role."""
+    visit = _visit(service, _caller(), search)
     visit.require(needed)
     return visit
+
+
+def admit_api(service: Service, scope: Scope) -> Visit:
+    """For a Bearer token or a session. Raises werkzeug's Unauthorized or Forbidden."""
+    caller = _caller()
+    caller.require_scope(scope)
+    return _visit(service, caller, "")
+
+
+def _caller() -> Caller:
+    caller: Caller | None = g.get("caller")
+    if caller is None:
+        raise Unauthorized("Log in first.")
+    return caller
+
+
+def _visit(service: Service, caller: Caller, search: object) -> Visit:
+    sites = {key: site for key, site in service.sites.items() if caller.sites is None or key in caller.sites}
+    return Visit(service, caller.role, sites, parse_query(search), caller.name, caller.logged_in, caller.sites is None)

@@ -6,12 +6,16 @@ from dataclasses import asdict
 from pathlib import Path
 
 from dash import Dash
-from flask import Flask, Response, jsonify
+from flask import Flask, Response, jsonify, request
 
 from dashboards.api import add_api
 from dashboards.callbacks import mirror_in_address, register
+from dashboards.exposure import Exposure
+from dashboards.gate import add_gate
+from dashboards.login import add_login
 from dashboards.page import Page
 from dashboards.pages import find_pages
+from dashboards.sessions import CSRF_HEADER, add_sessions
 from dashboards.shell import frame, shell_callbacks
 from dashboards.upload import add_upload
 from monitor.service import Service
@@ -32,12 +36,17 @@ _INDEX = """<!DOCTYPE html>
 </html>"""
 
 
-def create_app(service: Service, pages: Sequence[Page] | None = None) -> Dash:
-    """Serves every page in dashboards.pages, unless `pages` names others."""
+def create_app(service: Service, pages: Sequence[Page] | None = None, *, exposure: Exposure | None = None) -> Dash:
+    """Serves every page in dashboards.pages, unless `pages` names others. By default only to this computer."""
     pages = find_pages() if pages is None else pages
     _refuse_clashes(pages)
+    exposure = exposure or Exposure()
+    server = Flask(__name__, static_folder=None)
     app = Dash(
         __name__,
+        server=server,
+        csrf_token_name=add_sessions(server, service, exposure),
+        csrf_header_name=CSRF_HEADER,
         title="Loopwatch",
         update_title=None,
         index_string=_INDEX,
@@ -55,10 +64,12 @@ def create_app(service: Service, pages: Sequence[Page] | None = None) -> Dash:
             register(app, service, callback)
         for control_id, (parameter, blank) in page.kept_in_address.items():
             mirror_in_address(app, control_id, parameter, blank)
-    _add_health(app.server, service)
-    add_upload(app.server, service)
-    add_api(app.server, service)
-    app.server.after_request(_add_headers)
+    add_gate(server, service, exposure)
+    add_login(server, service, exposure)
+    _add_health(server, service)
+    add_upload(server, service)
+    add_api(server, service)
+    server.after_request(_add_headers)
     return app
 
 
@@ -78,8 +89,11 @@ def _add_health(server: Flask, service: Service) -> None:
 def _add_headers(response: Response) -> Response:
     # Dash and Plotly need inline scripts and styles; the policy's job is to keep every request at home.
     response.headers["Content-Security-Policy"] = (
-        "default-src 'self' 'unsafe-inline' data: blob:; object-src 'none'; base-uri 'self'; frame-ancestors 'self'"
+        "default-src 'self' 'unsafe-inline' data: blob:; object-src 'none'; base-uri 'self'; frame-ancestors 'self'; "
+        "form-action 'self'"
     )
     response.headers["X-Content-Type-Options"] = "nosniff"
     response.headers["Referrer-Policy"] = "same-origin"
+    if not request.path.startswith(("/assets/", "/_dash-component-suites/")):
+        response.headers["Cache-Control"] = "no-store"
     return response

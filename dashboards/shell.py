@@ -8,13 +8,13 @@ from dash.development.base_component import Component
 
 from dashboards.access import NotFoundError, Visit
 from dashboards.callbacks import LOCATION, UNEXPECTED
-from dashboards.components import Content, attributes, card, empty_state, link, page_header, stack
+from dashboards.components import Content, attributes, card, empty_state, link, muted, page_header, stack
 from dashboards.page import Callback, Page
 from monitor.errors import InputError
 
 logger = logging.getLogger(__name__)
 
-_NAVIGATION_SECONDS = 30
+_NAVIGATION_SECONDS = 10
 
 
 def frame() -> Component:
@@ -23,17 +23,28 @@ def frame() -> Component:
     top = [
         link("Loopwatch", "/", class_name="brand"),
         html.Nav(id="navigation", **attributes(aria_label="Pages")),
+        html.Button(
+            "Menu",
+            className="menu-switch",
+            type="button",
+            **attributes(aria_expanded="false", aria_controls="navigation"),
+        ),
         html.Button(className="theme-switch", type="button", title=switch, **attributes(aria_label=switch)),
+        html.Div(id="account"),
     ]
+    masthead = [
+        html.Div(id="contact", className="banner", role="alert"),
+        html.Header(html.Div(top, className="top-inner"), className="top"),
+    ]
+    problems = [html.Div(id=f"{part}-problem") for part in ("content", "navigation", "account")]
     return html.Div(
         [
             dcc.Location(id=LOCATION, refresh=False),
             dcc.Store(id="reopened"),
             dcc.Interval(id="navigation-tick", interval=_NAVIGATION_SECONDS * 1000),
             html.A("Skip to content", href="#content", className="skip"),
-            html.Div(id="contact", className="banner", role="alert"),
-            html.Header(html.Div(top, className="top-inner"), className="top"),
-            html.Div([html.Div(id="content-problem"), html.Div(id="navigation-problem")], className="problems"),
+            html.Div(masthead, className="masthead"),
+            html.Div(problems, className="problems"),
             html.Main(id="content", tabIndex=-1),
         ]
     )
@@ -59,12 +70,14 @@ def shell_callbacks(pages: Sequence[Page]) -> list[Callback]:
             return _dead_end("Something went wrong", "This page could not be shown", UNEXPECTED)
 
     def show_navigation(visit: Visit, path: str | None, _tick: int | None) -> list[Component]:
-        links = []
+        links: list[Component] = []
         for entry, page in entries:
             if visit.may(page.role):
                 count = entry.count(visit) if entry.count else 0
                 label = [entry.label, html.Span(count, className="count")] if count else entry.label
-                links.append(link(label, page.path, current=page.path == _tidy(path)))
+                # A phone shows these beside its menu button.
+                pinned = "pinned" if entry.count or not links else ""
+                links.append(link(label, page.path, current=page.path == _tidy(path), class_name=pinned))
         return links
 
     path = Input(LOCATION, "pathname")
@@ -74,7 +87,19 @@ def shell_callbacks(pages: Sequence[Page]) -> list[Callback]:
     return [
         Callback(show_page, content, "viewer", "content-problem"),
         Callback(show_navigation, navigation, "viewer", "navigation-problem"),
+        Callback(_account_menu, (Output("account", "children"), path), "viewer", "account-problem"),
     ]
+
+
+def _account_menu(visit: Visit, _path: str | None) -> Content:
+    if not visit.logged_in:
+        return None
+    sites = "all sites" if visit.has_every_site else ", ".join(site.name for site in visit.sites.values())
+    who = html.Div([html.Strong(visit.user), muted(f"{visit.role.capitalize()} of {sites or 'no site served here'}")])
+    initial = html.Span(visit.user[0].upper(), className="initial")
+    summary = html.Summary(initial, title=visit.user, **attributes(aria_label=f"Account: {visit.user}"))
+    log_out = html.Button("Log out", type="button", className="button log-out")
+    return html.Details([summary, card(None, who, log_out)], className="account")
 
 
 def _tidy(path: str | None) -> str:

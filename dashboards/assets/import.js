@@ -15,11 +15,13 @@
     const request = new XMLHttpRequest();
     request.open("POST", `${zone.dataset.address}&${new URLSearchParams({ name: file.name })}`);
     request.setRequestHeader("Content-Type", "application/octet-stream");
+    for (const header of Object.entries(loopwatchSession.csrfHeaders())) request.setRequestHeader(...header);
     request.responseType = "json";
     request.upload.onprogress = ({ loaded, total }) =>
       say(`Sending ${file.name}: ${Math.floor((100 * loaded) / (total || 1))} %`, "sending");
     request.onloadend = () => {
       const { address, error } = request.response ?? {};
+      if (request.status === 401) return loopwatchSession.logInAgain();
       if (request.status === 413 && !error) return say("A proxy in front of Loopwatch refuses so large a file.", "refused");
       if (!address) return say(error ?? "The file could not be sent. Check the connection and try again.", "refused");
       say("", "");

@@ -3,16 +3,20 @@
 import errno
 import ipaddress
 import logging
+import os
 import signal
 import socket
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
+from dashboards.exposure import Exposure
 from monitor.errors import InputError
 from monitor.service import Service
+from monitor.service.accounts import FIRST_ACCOUNT, any_account
 from monitor.service.service import sites_by_id
 from monitor.site import load_site
 from monitor.store import open_store
@@ -39,33 +43,60 @@ def open_service(site_paths: Sequence[Path], database: str | None) -> Iterator[S
         yield service
 
 
-def listen(host: str, port: int) -> socket.socket:
-    """Take the port. Do it first, so that a port in use is reported before any work is done."""
+def check_exposure(
+    host: str, allowed: Sequence[str] | None, proxies: Sequence[str] | None, has_account: Callable[[], bool], how: str
+) -> Exposure:
+    """Refuses a network address while there is no account. `how` is what to run to make one."""
+    address = _resolve(host, 0)[1][0]
+    exposure = Exposure.of(address, allowed or (), proxies or (), os.environ.get("LOOPWATCH_URL"))
+    if exposure.networked and not has_account():
+        raise InputError(
+            f"Other computers can reach {host}, so Loopwatch needs an account first. Make one with:\n  {how}\n"
+            "Or leave out --host, to serve this computer alone with no log-in."
+        )
+    return exposure
+
+
+def has_account(database: str | None) -> bool:
+    with open_store(database) as store:
+        return any_account(store)
+
+
+def _resolve(host: str, port: int) -> tuple[socket.AddressFamily, Any]:
     try:
         found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
-        family, *_, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
-        return socket.create_server(address, family=family)
     except (OSError, UnicodeError) as error:
-        if isinstance(error, OSError) and error.errno == errno.EADDRINUSE:
+        raise InputError(f"Cannot listen on {host}: {error}. Check --host.") from None
+    family, *_, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+    return family, address
+
+
+def listen(host: str, port: int) -> socket.socket:
+    """Take the port. Do it early, so that a port in use is reported before any work is done."""
+    family, address = _resolve(host, port)
+    try:
+        return socket.create_server(address, family=family)
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
             raise InputError(
                 f"Port {port} on {host} is already in use. Stop what uses it, or choose another with --port."
             ) from None
         raise InputError(f"Cannot listen on {host}, port {port}: {error}. Check --host and --port.") from None
 
 
-def serve(service: Service, listener: socket.socket) -> None:
+def serve(service: Service, listener: socket.socket, exposure: Exposure) -> None:
     """Start the service and answer on `listener`, until told to stop."""
-    from waitress.server import create_server
+    from dashboards.server import web_server
 
-    from dashboards.app import create_app
-
-    server = create_server(create_app(service).server, sockets=[listener], threads=8, ident="Loopwatch")
+    server = web_server(service, listener, exposure)
     host, port = listener.getsockname()[:2]
     address = ipaddress.ip_address(host)
     shown = "localhost" if address.is_unspecified else f"[{host}]" if address.version == 6 else host
     with _running(service):
-        if not address.is_loopback:
-            log.warning("Listening on %s with no log-in: anyone who can reach this port can see the pages.", host)
+        if not exposure.is_private and not any_account(service.store):
+            log.warning("Behind a proxy, the pages stay closed until there is an account: %s", FIRST_ACCOUNT)
+        if exposure.networked and not (exposure.https_name or exposure.proxies):
+            log.warning("Passwords cross the network unencrypted unless a reverse proxy adds TLS: see docs/access.md.")
         print(f"Loopwatch is running at http://{shown}:{port}/ (Ctrl+C stops it)", flush=True)
         server.run()
 

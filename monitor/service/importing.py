@@ -38,10 +38,12 @@ def import_file(
     progress: Callable[[float], None] | None = None,
     matches: Mapping[str, str] | None = None,
     name: str | None = None,
+    user: str | None = None,
 ) -> Imported:
     """Raises InputError for a file that cannot be read, or that holds no reading of any point.
 
     `matches` names the only points to store, each with its series. `name` is recorded in place of the path.
+    `user` goes into the audit trail; a watched folder has none.
     """
     reader = PointReader(path, site, options, progress=progress)
     if matches is not None:
@@ -58,7 +60,11 @@ def import_file(
                 "\n  ".join([f"{path}: it holds no readings for the site's points.", *reader.report.remarks()])
             )
 
-    counts = store.import_readings(site, batches(), Origin(printable(name or str(path.absolute())), now, source))
+    origin = Origin(printable(name or str(path.absolute())), now, source)
+    if user is None:
+        counts = store.import_readings(site, batches(), origin)
+    else:
+        counts = store.imports.add(site, batches(), origin, user)
     remarks = reader.report.remarks()
     if counts.last_reading is not None and counts.last_reading > now + CLOCK_TOLERANCE:
         remarks.append(

@@ -17,6 +17,7 @@ from monitor.site import Site
 from monitor.sources.files import ReadOptions
 from monitor.sources.folder import printable
 from monitor.store import ImportRecord, Undone
+from monitor.store.audit import Actor
 
 log = logging.getLogger(__name__)
 
@@ -66,7 +67,7 @@ def read_again(service: Service, site_id: str, token: str, options: Mapping[str,
     _start_preview(service, slot, Upload(site=site_id, name=upload.name, options=dict(options)))
 
 
-def start_import(service: Service, site_id: str, token: str, matches: Mapping[str, str]) -> None:
+def start_import(service: Service, site_id: str, token: str, matches: Mapping[str, str], user: str) -> None:
     slot, upload = _open_waiting(service, site_id, token)
     site = service.sites[site_id]
     if upload.preview is None:
@@ -79,7 +80,7 @@ def start_import(service: Service, site_id: str, token: str, matches: Mapping[st
     def store() -> None:
         path, options, now = slot.path(upload.name), upload.read_options(site), service.clock()
         done = import_file(
-            service.store, site, path, now, options, progress=progress, matches=matches, name=upload.name
+            service.store, site, path, now, options, progress=progress, matches=matches, name=upload.name, user=user
         )
         upload.stage, upload.preview, upload.outcome = "done", None, [done.summary, *done.remarks]
         slot.drop_file()
@@ -100,8 +101,8 @@ def record(service: Service, site_id: str, key: int) -> ImportRecord:
     return service.store.imports.get(site_id, key)
 
 
-def undo(service: Service, site_id: str, key: int) -> Undone:
-    return service.store.imports.undo(site_id, key)
+def undo(service: Service, site_id: str, key: int, user: str) -> Undone:
+    return service.store.imports.undo(site_id, key, Actor(user, service.clock()))
 
 
 def _open(service: Service, site_id: str, token: str) -> tuple[Slot, Upload]:

@@ -1,16 +1,19 @@
 """The record of imports, and undoing one so that the readings are as if it had never been made."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from sqlalchemy import Connection, delete, func, insert, select, text
 
 from monitor.errors import InputError
-from monitor.readings import DAY, HOUR
+from monitor.readings import DAY, HOUR, Readings
+from monitor.site import Site
 from monitor.store import repeats, tables
+from monitor.store.audit import Actor
 from monitor.store.database import Database
 from monitor.store.series import LATEST, stored_points
-from monitor.store.writing import ROLL_UP_DAYS, Counts, lock_site
+from monitor.store.writing import ROLL_UP_DAYS, Counts, Origin, lock_site, write_readings
 
 _IN_RUN = "point = :point AND time >= :first AND time <= :last"
 _DROP_OVERWRITTEN = text("DELETE FROM replaced_readings WHERE replaced_by = :heir AND import_key = :undone")
@@ -65,6 +68,14 @@ class Imports:
     def __init__(self, database: Database) -> None:
         self._database = database
 
+    def add(self, site: Site, batches: Iterable[Readings], origin: Origin, user: str) -> Counts:
+        """Like `Store.import_readings`, for a file that a person imports: the audit trail names them."""
+        with self._database.write() as connection:
+            counts = write_readings(connection, site, batches, origin)
+            detail = f"{origin.file}: {counts.stored:,} new readings, {counts.replaced:,} replaced"
+            Actor(user, origin.time).record(connection, site.id, "imported", detail)
+        return counts
+
     def latest(self, site_id: str, limit: int, skip: int = 0) -> list[ImportRecord]:
         """Newest first."""
         columns = tables.imports.c
@@ -76,7 +87,7 @@ class Imports:
         with self._database.read() as connection:
             return _find(connection, site_id, key)
 
-    def undo(self, site_id: str, key: int) -> Undone:
+    def undo(self, site_id: str, key: int, by: Actor | None = None) -> Undone:
         """In one transaction, which also repairs the rollups and marks the results to be rebuilt."""
         with self._database.write() as connection:
             lock_site(connection, site_id)
@@ -86,6 +97,9 @@ class Imports:
             connection.execute(delete(tables.replaced_readings).where(tables.replaced_readings.c.replaced_by == key))
             repeats.forget(connection, key)
             connection.execute(delete(tables.imports).where(tables.imports.c.key == key))
+            if by is not None:
+                detail = f"Import {key}, {record.file}: {changed[0]:,} readings removed, {changed[1]:,} restored"
+                by.record(connection, site_id, "undid", detail)
         return Undone(record, *changed)
 
 

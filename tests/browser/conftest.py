@@ -13,6 +13,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 PATIENCE_SECONDS = 90
+PASSWORD = "warm water returns"
 
 expect.set_options(timeout=PATIENCE_SECONDS * 1000)
 
@@ -22,6 +23,26 @@ class Server:
     url: str
     process: subprocess.Popen
     log: Path
+    database: str
+
+    def run(self, *arguments, stdin=""):
+        """Runs another loopwatch command on this server's database, and returns what it printed."""
+        command = [self.process.args[0], *map(str, arguments), "--db", self.database]
+        done = subprocess.run(command, input=stdin, capture_output=True, encoding="utf-8", cwd=self.log.parent)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    def add_account(self, name, role="operator", sites=()):
+        """From then on every page needs `log_in`."""
+        self.run("user", "add", name, "--role", role, *(f"--site={site}" for site in sites), stdin=PASSWORD)
+
+    def log_in(self, page, name, address="/"):
+        """Opens the address, and fills in the form that it leads to."""
+        page.goto(self.url + address)
+        page.get_by_label("Name").fill(name)
+        page.get_by_label("Password").fill(PASSWORD)
+        page.get_by_role("button", name="Log in").click()
+        expect(page.get_by_label(f"Account: {name}")).to_be_visible()
 
 
 def _wait_until_ready(server):
@@ -45,13 +66,14 @@ def serving(loopwatch_command):
         with socket.socket() as probe:
             probe.bind(("127.0.0.1", 0))
             port = probe.getsockname()[1]
-        options = ["--port", str(port), "--db", f"sqlite:///{(folder / 'loopwatch.db').as_posix()}"]
+        database = f"sqlite:///{(folder / 'loopwatch.db').as_posix()}"
+        options = ["--port", str(port), "--db", database]
         log = folder / "server.log"
         with log.open("wb") as output:
             command = [loopwatch_command, *map(str, arguments), *options]
             process = subprocess.Popen(command, cwd=folder, stdout=output, stderr=subprocess.STDOUT)
         try:
-            server = Server(f"http://127.0.0.1:{port}", process, log)
+            server = Server(f"http://127.0.0.1:{port}", process, log, database)
             _wait_until_ready(server)
             yield server
         finally:

@@ -1,18 +1,24 @@
 """A service with stored verdicts, and a client that calls the app over HTTP as the browser does."""
 
+import re
 from datetime import UTC, datetime
 
 import numpy as np
 import pytest
+from argon2 import PasswordHasher, profiles
 
 from dashboards.app import create_app
 from monitor.readings import DAY, Series, to_millis
 from monitor.results import SLOT, Judgement, Trace
-from monitor.service import Service, judging
+from monitor.service import Service, accounts, judging
 from monitor.site import parse_site
 from monitor.store import Piece, open_store
+from monitor.store.accounts import Account
+from monitor.store.audit import Actor
 
 NOW = to_millis(datetime(2024, 3, 20, 12, tzinfo=UTC))
+
+PASSWORD = "warm water returns"
 
 SITE = """
 format: 1
@@ -66,12 +72,28 @@ class Shown:
 
 
 class Client:
-    def __init__(self, service, pages=None):
-        self.app = create_app(service, pages)
+    def __init__(self, service, pages=None, exposure=None):
+        self.app = create_app(service, pages, exposure=exposure)
         self.http = self.app.server.test_client()
+
+    def log_in(self, name, password=PASSWORD, next="", **options):
+        """Fills in the form. Later requests carry the CSRF token, as a page's do. Keywords go to both requests."""
+        self.http.environ_base.pop("HTTP_X_CSRFTOKEN", None)
+        self.http.delete_cookie(self.app.server.config["SESSION_COOKIE_NAME"])
+        token = re.search(r'name="csrf_token" value="(.+?)"', self.http.get("/login", **options).text)[1]
+        form = {"name": name, "password": password, "next": next, "csrf_token": token}
+        answer = self.http.post("/login", data=form, **options)
+        if cookie := self.http.get_cookie(self.app.config.csrf_token_name):
+            self.http.environ_base["HTTP_X_CSRFTOKEN"] = cookie.value
+        return answer
 
     def call(self, key, values):
         """Calls `app.callback_map[key]`. `values` is by "id.property"; the rest are None."""
+        answer = self.post_callback(key, values)
+        assert answer.status_code in (200, 204)
+        return answer.get_json(silent=True) or {}
+
+    def post_callback(self, key, values):
         entry = self.app.callback_map[key]
         given = {
             group: [each | {"value": values.get(f"{each['id']}.{each['property']}")} for each in entry[group]]
@@ -80,9 +102,7 @@ class Client:
         outputs = entry["output"]
         outputs = [each.to_dict() for each in outputs] if isinstance(outputs, list) else outputs.to_dict()
         body = {"output": key, "outputs": outputs, "changedPropIds": [], **given}
-        answer = self.http.post("/_dash-update-component", json=body)
-        assert answer.status_code in (200, 204)
-        return answer.get_json(silent=True) or {}
+        return self.http.post("/_dash-update-component", json=body)
 
     def open(self, address):
         path, mark, query = address.partition("?")
@@ -112,13 +132,23 @@ class Plant:
         return site
 
     def service(self):
-        return Service(self.sites, self.store, clock=lambda: NOW)
+        return Service(self.sites, self.store, clock=lambda: self.now)
 
-    def client(self, pages=None):
-        return Client(self.service(), pages)
+    def client(self, pages=None, exposure=None):
+        return Client(self.service(), pages, exposure)
+
+    def add_account(self, name, role="operator", sites=None):
+        """From then on a client must `log_in(name)`."""
+        accounts.add_account(self.store, Account(name, role, sites), PASSWORD, Actor("admin", NOW))
+
+    def add_token(self, site="maple", scope="read"):
+        """Returns the headers that carry it."""
+        secret = accounts.add_token(self.store, f"{site}-{scope}", site, scope, Actor("admin", NOW))
+        return {"Authorization": f"Bearer {secret}"}
 
 
 @pytest.fixture
-def plant(tmp_path):
+def plant(tmp_path, monkeypatch):
+    monkeypatch.setattr(accounts, "_hasher", PasswordHasher.from_parameters(profiles.CHEAPEST))
     with open_store(f"sqlite:///{(tmp_path / 'plant.db').as_posix()}") as store:
         yield Plant(store, tmp_path)

@@ -150,7 +150,7 @@ def start(visit: Visit, clicks: int | None, values: list[str] | None) -> int:
     if clicks:
         site, preview, matches = _chosen(visit, values)
         if _objection(site, preview, matches) is None:  # One that there is already stands beside the button.
-            visit.site().change(uploads.start_import, visit.query.get("upload", ""), matches)
+            visit.site().change(uploads.start_import, visit.query.get("upload", ""), matches, visit.user)
     return visit.now
 
 
@@ -202,6 +202,6 @@ def undo(visit: Visit, clicks: int | None) -> Content:
     if not clicks:
         raise PreventUpdate
     access = visit.site()
-    undone = access.change(uploads.undo, _number(visit, "undo"))
+    undone = access.change(uploads.undo, _number(visit, "undo"), visit.user)
     notice = ui.notice(f"Undid {parts.file_name(undone.record)}", undo_summary(undone), "ok")
     return ui.stack(notice, parts.drop_zone(access.site))

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from monitor.cli.exposure_options import AllowHost, TrustedProxy
 from monitor.cli.options import DEFAULT_HOST, DEFAULT_PORT, HostOption, PortOption
 
 # Not the shared option: LOOPWATCH_DB names the real database, which must not fill with simulated readings.
@@ -22,13 +23,24 @@ DemoDatabaseOption = Annotated[
 ]
 
 
-def demo(host: HostOption = DEFAULT_HOST, port: PortOption = DEFAULT_PORT, db: DemoDatabaseOption = None) -> None:
+def demo(
+    host: HostOption = DEFAULT_HOST,
+    port: PortOption = DEFAULT_PORT,
+    allow_host: AllowHost = None,
+    trusted_proxy: TrustedProxy = None,
+    db: DemoDatabaseOption = None,
+) -> None:
     """Serve a simulated building, with 30 days of history, live readings and a few faults to find."""
     from monitor.cli import serving
     from monitor.service import Service
+    from monitor.service.accounts import FIRST_ACCOUNT
     from monitor.service.demo import LIVE_SECONDS, Demo
     from monitor.store import open_store
 
+    how = f"{FIRST_ACCOUNT} --db demo.db\nThen give the demo the same --db."
+    exposure = serving.check_exposure(
+        host, allow_host, trusted_proxy, lambda: bool(db) and serving.has_account(db), how
+    )
     # So that the temporary folder goes even if the demo is stopped while it starts.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # A line for each live reading would scroll the address off the screen.
@@ -44,7 +56,7 @@ def demo(host: HostOption = DEFAULT_HOST, port: PortOption = DEFAULT_PORT, db: D
         service = Service([building.site], store)
         service.judge()
         service.every(LIVE_SECONDS, building.log_live)
-        serving.serve(service, listener)
+        serving.serve(service, listener, exposure)
 
 
 def register(app: typer.Typer) -> None:

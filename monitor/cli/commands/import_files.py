@@ -35,6 +35,7 @@ def import_files(
     from monitor.site import load_site
     from monitor.sources.files import ReadOptions
     from monitor.store import StoreError, open_store
+    from monitor.store.audit import local_user
 
     loaded = load_site(site)
     options = ReadOptions(timezone=timezone, date_order=date_order, decimal=decimal, encoding=encoding, sheet=sheet)
@@ -43,7 +44,9 @@ def import_files(
         for path in files:
             try:
                 with progress_bar(path.name) as progress:
-                    imported = import_file(store, loaded, path, system_clock(), options, progress=progress)
+                    imported = import_file(
+                        store, loaded, path, system_clock(), options, progress=progress, user=local_user()
+                    )
             except StoreError:
                 raise
             except InputError as error:

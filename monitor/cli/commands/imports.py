@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from monitor.cli.account_options import actor
 from monitor.cli.options import DatabaseOption, SiteArgument
 
 
@@ -42,7 +43,7 @@ def undo(
 
     loaded = load_site(site)
     with open_store(db) as store:
-        undone = store.imports.undo(loaded.id, number)
+        undone = store.imports.undo(loaded.id, number, actor())
     print(f"Undid import {number}, {undone.record.file}. {undo_summary(undone)}")
 
 

@@ -1,10 +1,12 @@
 """`loopwatch serve`"""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from monitor.cli.exposure_options import AllowHost, TrustedProxy
 from monitor.cli.options import DEFAULT_HOST, DEFAULT_PORT, DatabaseOption, HostOption, PortOption
 
 _OptionalSites = Annotated[
@@ -17,13 +19,19 @@ def serve(
     sites: _OptionalSites = None,
     host: HostOption = DEFAULT_HOST,
     port: PortOption = DEFAULT_PORT,
+    allow_host: AllowHost = None,
+    trusted_proxy: TrustedProxy = None,
     db: DatabaseOption = None,
 ) -> None:
     """Serve the dashboard, poll the sites' sources and judge new readings."""
     from monitor.cli import serving
+    from monitor.service.accounts import FIRST_ACCOUNT
 
+    # A URL may hold a password, so it is not repeated.
+    how = f"{FIRST_ACCOUNT} --db (the same database)" if db and db != os.environ.get("LOOPWATCH_DB") else FIRST_ACCOUNT
+    exposure = serving.check_exposure(host, allow_host, trusted_proxy, lambda: serving.has_account(db), how)
     with serving.listen(host, port) as listener, serving.open_service(sites or [], db) as service:
-        serving.serve(service, listener)
+        serving.serve(service, listener, exposure)
 
 
 def register(app: typer.Typer) -> None:

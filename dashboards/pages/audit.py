@@ -1,0 +1,52 @@
+"""The Audit page: who acknowledged, shelved, imported, undid or signed, at the visitor's sites."""
+
+from datetime import UTC
+
+from dashboards import components as ui
+from dashboards.access import Visit
+from dashboards.addresses import address
+from dashboards.components import Column, Content
+from dashboards.page import Navigation, Page
+from dashboards.wording import moment, sentence_case
+from monitor.service import accounts
+from monitor.store.audit import Entry
+
+page = Page("audit", "/audit", Navigation("Audit", order=90))
+
+_ROWS = 50
+_HEADS = [Column("What", "lead"), Column("Who", "lead"), Column("When"), Column("Site"), Column("Detail", "wide")]
+
+
+@page.layout
+def layout(visit: Visit) -> Content:
+    chosen = visit.site().site.id if visit.query.get("site") else None
+    views = [("All sites", page.path, chosen is None)]
+    views += [(site.name, address(page.path, site=site.id), site.id == chosen) for site in visit.sites.values()]
+    header = ui.page_header("Audit trail", "Who changed what, newest first.")
+    return ui.stack(header, ui.row(ui.choices("Site", views)) if len(visit.sites) > 1 else None, entries(visit))
+
+
+@page.live("entries")
+def entries(visit: Visit) -> Content:
+    site_id, text = visit.query.get("site"), visit.query.get("before", "")
+    before = int(text) if text.isdecimal() and len(text) < 16 else None
+    if site_id:
+        found = visit.site().read_all(accounts.trail, _ROWS + 1, with_general=False, before=before)
+    else:
+        # Entries about accounts name every site that an account may see.
+        oversees = visit.may("operator") and visit.has_every_site
+        found = visit.read_all(accounts.trail, _ROWS + 1, with_general=oversees, before=before)
+    if not found:
+        what = "Acknowledging or shelving an alert, importing a file and undoing an import are recorded here."
+        return ui.card(None, ui.empty_state("Nothing recorded", what))
+    links = [ui.link("Newest", address(page.path, site=site_id))] if before else []
+    if len(found) > _ROWS:
+        links.append(ui.link("Older", address(page.path, site=site_id, before=found[_ROWS - 1].key)))
+    table = ui.table("Audit trail", _HEADS, [_row(visit, entry) for entry in found[:_ROWS]])
+    return ui.card(None, table, ui.row(*links) if links else None)
+
+
+def _row(visit: Visit, entry: Entry) -> list[Content]:
+    site = visit.sites.get(entry.site or "")
+    when = moment(entry.time, site.zone if site else UTC)
+    return [sentence_case(entry.action), entry.user, when, site.name if site else None, entry.detail or None]

@@ -1,0 +1,73 @@
+"""The audit trail: who changed what. Entries are only ever added."""
+
+import getpass
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from sqlalchemy import Connection, insert, or_, select
+
+from monitor.store.account_tables import audit
+from monitor.store.database import Database
+
+
+@dataclass(frozen=True)
+class Entry:
+    key: int
+    time: int
+    user: str
+    site: str | None
+    """None for what concerns no one site, such as a new account."""
+    action: str
+    detail: str
+
+
+@dataclass(frozen=True)
+class Actor:
+    """Who makes a change, and when."""
+
+    user: str
+    time: int
+
+    def record(self, connection: Connection, site: str | None, action: str, detail: str) -> None:
+        record(connection, time=self.time, user=self.user, site=site, action=action, detail=detail)
+
+
+def record(connection: Connection, *, time: int, user: str, site: str | None, action: str, detail: str) -> None:
+    """Call it in the transaction that makes the change. `action` is a verb in the past tense: "acknowledged"."""
+    values = {"user_name": _storable(user), "action": action, "detail": _storable(detail)}
+    connection.execute(insert(audit).values(time=time, site=site, **values))
+
+
+def local_user() -> str:
+    """The name to record for a command, and for a page where there are no accounts."""
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError, ImportError):
+        return "local"
+
+
+def latest(
+    database: Database,
+    limit: int,
+    *,
+    sites: Collection[str] | None = None,
+    with_general: bool = False,
+    user: str | None = None,
+    before: int | None = None,
+) -> list[Entry]:
+    """Newest first. With `sites`, only theirs, and those of no site if `with_general`. `before` is an entry's key."""
+    query = select(audit).order_by(audit.c.key.desc()).limit(limit)
+    if sites is not None:
+        chosen = audit.c.site.in_([_storable(site) for site in sites])
+        query = query.where(or_(chosen, audit.c.site.is_(None)) if with_general else chosen)
+    if user is not None:
+        query = query.where(audit.c.user_name == _storable(user))
+    if before is not None:
+        query = query.where(audit.c.key < before)
+    with database.read() as connection:
+        return [Entry(*row) for row in connection.execute(query)]
+
+
+def _storable(text: str) -> str:
+    """PostgreSQL takes no NUL, and neither database half a surrogate pair."""
+    return text.replace("\0", "\ufffd").encode(errors="replace").decode()

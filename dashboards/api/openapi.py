@@ -26,9 +26,8 @@ def describe(routes: Sequence[Route]) -> dict[str, Any]:
     paths: dict[str, dict[str, Any]] = {}
     for route in routes:
         paths.setdefault(route.path, {})[route.method.lower()] = _operation(route)
-    models = dict.fromkeys(
-        [schemas.Error, *(model for route in routes for model in (route.gives, route.takes) if model)]
-    )
+    models: list[type[BaseModel]] = [schemas.Error]
+    models += [model for route in routes for model in (route.gives, route.takes) if model]
     _, definitions = models_json_schema([(model, "validation") for model in models], ref_template=_MODELS)
     token = {"type": "http", "scheme": "bearer", "description": "An API token, for one site and to read or to push."}
     return {

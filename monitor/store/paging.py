@@ -16,7 +16,6 @@ from monitor.store import tables
 from monitor.store.alerts import Alert
 from monitor.store.alerts_tables import alerts as alert_table
 from monitor.store.bulk import fetch
-from monitor.store.outbox_tables import outbox
 from monitor.store.series import StoredPoint, bounds, stored_points
 
 _READING = np.dtype([("time", np.int64), ("value", np.float64)])
@@ -75,12 +74,6 @@ def alerts(connection: Connection, site_id: str, wanted: Selection, after: int, 
     if wanted.state is not None:
         query = query.where(alert_table.c.state == wanted.state)
     return [Alert(**row) for row in connection.execute(query.order_by(alert_table.c.key).limit(limit)).mappings()]
-
-
-def notices_queued_at(connection: Connection, site_id: str, times: Collection[int]) -> list[str]:
-    """A notice's id for each entry of the outbox."""
-    query = select(outbox.c.notice).where(outbox.c.site == site_id, outbox.c.created.in_(times))
-    return list(connection.scalars(query))
 
 
 def _selected(table: Table, site_id: str, wanted: Selection) -> Select[Any]:

@@ -93,6 +93,7 @@ def test_an_operator_logs_in_and_handles_the_alert_of_a_dropped_file(server, pag
     expect(page.get_by_role("row", name="Failing")).to_contain_text("office")
     page.get_by_role("button", name="Send a test to caretaker").click()
     expect(page.get_by_role("row", name="test notice")).to_contain_text("Sent")
+    expect(page.get_by_role("row", name="Working")).to_contain_text("caretaker")
 
     page.get_by_role("link", name="Maintenance").click()
     page.get_by_role("button", name="Start maintenance").click()

@@ -13,6 +13,7 @@ from dashboards.components import Column, Content, Tone
 from dashboards.pages.alerts import common
 from dashboards.pages.alerts.common import AFTER_ACTION, ROWS_A_PAGE, page
 from monitor.service import delivering
+from monitor.service.alert_deliveries import last_outcomes
 from monitor.service.delivering import Delivery, FailingChannel
 from monitor.site import Site
 from monitor.site.alerts import Channel
@@ -23,6 +24,7 @@ _FOLLOW_SECONDS = 10
 _STATES: dict[str, tuple[str, Tone]] = {
     "sent": ("Sent", "ok"),
     "waiting": ("Waiting", "neutral"),
+    "retrying": ("Retrying", "warning"),
     "held": ("Held", "warning"),
     "failed": ("Failed", "fault"),
 }
@@ -31,26 +33,25 @@ _STATES: dict[str, tuple[str, Tone]] = {
 def layout(visit: Visit) -> Content:
     # After a test it ticks each second for a while, so that the outcome shows as soon as there is one.
     follow = dcc.Interval(id=_FOLLOW, interval=1000, max_intervals=_FOLLOW_SECONDS, disabled=True)
-    return ui.stack(channels(visit), log(visit, None, None), follow)
+    return ui.stack(channels(visit, None), log(visit, None, None), follow)
 
 
-@page.live("channels")
-def channels(visit: Visit) -> Content:
+@page.live("channels", Input(_FOLLOW, "n_intervals"))
+def channels(visit: Visit, _follow: object) -> Content:
     failing = {(each.site, each.channel): each for each in common.scope(visit).read_all(delivering.failing_channels)}
+    last = common.scope(visit).read_all(last_outcomes)
     listed = [(site, channel) for site in common.sites_in(visit) for channel in site.alerts.channels]
     if not listed:
         advice = wording.with_code("Alerts show here only. To have them sent, add `alerts: channels` to the site file.")
         return ui.card(None, ui.empty_state("No channels yet", advice))
-    heads = [Column("Channel", "lead"), Column("State", "lead"), Column("Problem", "wide")]
+    heads = [Column("Channel", "lead"), Column("State", "lead"), Column("Last outcome", "wide")]
     heads += [Column("Action", "wide")] if visit.may("operator") else []
     rows = []
     for site, channel in sorted(listed, key=lambda pair: (pair[0].id, pair[1].id) not in failing):
         about = " · ".join([_hears(site, channel), *([site.name] if len(visit.sites) > 1 else [])])
-        failure = failing.get((site.id, channel.id))
         row = [
             html.Div([html.Div(channel.id, className="strong"), ui.muted(about)]),
-            ui.badge("Failing", "fault") if failure else ui.badge("No backlog", "neutral"),
-            failure and _problem(site, failure),
+            *_health(site, failing.get((site.id, channel.id)), last.get((site.id, channel.id))),
         ]
         test = [_TEST.button("Send a test", f"to {channel.id}", site.id, channel.id)] if visit.may("operator") else []
         rows.append(row + test)
@@ -71,20 +72,25 @@ def _hears(site: Site, channel: Channel) -> str:
     return wording.sentence_case("; ".join(duties))
 
 
-def _problem(site: Site, failure: FailingChannel) -> Content:
-    since = f"{wording.counted(failure.waiting, 'notice')} waiting since {wording.moment(failure.since, site.zone)}"
-    return html.Div([html.Div(failure.reason), ui.muted(since)])
+def _health(site: Site, failure: FailingChannel | None, last: Delivery | None) -> tuple[Content, Content]:
+    """A channel is called working only once something has gone through it."""
+    if failure:
+        since = f"{wording.counted(failure.waiting, 'notice')} waiting since {wording.moment(failure.since, site.zone)}"
+        return ui.badge("Failing", "fault"), html.Div([html.Div(failure.reason), ui.muted(since)])
+    if last is None:
+        return ui.badge("Not tried", "neutral"), None
+    return ui.badge("Working", "ok") if last.state == "sent" else ui.badge("Test failed", "fault"), _outcome(last, site)
 
 
 @page.live("log", AFTER_ACTION, Input(_FOLLOW, "n_intervals"))
 def log(visit: Visit, *_triggers: object) -> Content:
-    entries = partial(common.scope(visit).read_all, delivering.delivery_log)
-    total = entries(limit=0).total
+    scope = common.scope(visit)
+    total = scope.read_all(delivering.delivery_log, limit=0).total
     if not total:
         return ui.card("Delivery log", ui.muted("No notice has been sent yet."))
     address_of = partial(alerts_address, visit.query.get("site"), view="delivery")
     first, steps = common.paged(visit.query.get("page"), total, address_of)
-    shown = entries(limit=ROWS_A_PAGE, offset=first).entries
+    shown = scope.read_all(delivering.delivery_log, limit=ROWS_A_PAGE, offset=first).entries
     pager = ui.pager(first, len(shown), wording.counted(total, "notice"), steps)
     return ui.card("Delivery log", log_table(visit, shown), pager)
 
@@ -94,8 +100,7 @@ def log_table(visit: Visit, entries: Sequence[Delivery]) -> Content:
     for entry in entries:
         site = visit.sites[entry.site]
         where = f"To {entry.channel}" + (f" · {site.name}" if len(visit.sites) > 1 else "")
-        retrying = entry.state == "waiting" and entry.error
-        label, tone = ("Retrying", "warning") if retrying else _STATES.get(entry.state, (entry.state, "neutral"))
+        label, tone = _STATES["retrying" if entry.state == "waiting" and entry.error else entry.state]
         name = html.Div([html.Div(entry.title, className="strong"), ui.muted(where)])
         rows.append([name, ui.badge(label, tone), _outcome(entry, site), wording.moment(entry.created, site.zone)])
     heads = [Column("Notice", "lead"), Column("State", "lead"), Column("Outcome", "wide"), Column("Queued", "number")]

@@ -33,6 +33,8 @@ def layout(visit: Visit) -> Content:
         _check(name, visit.query.get(name, ""), options)
         return ui.field(label, ui.select(page.id(name), {"": everything, **options}, visit.query.get(name, "")))
 
+    if "site" in visit.query:
+        visit.site()
     sites = choice("Site", "site", "All sites", {site.id: site.name for site in visit.sites.values()})
     text = visit.query.get("q", "")
     search = dcc.Input(id=page.id("q"), type="search", value=text, debounce=0.3, placeholder="Asset or words")
@@ -92,9 +94,8 @@ class _Finder:
         _check("severity", chosen["severity"], wording.SEVERITY_LABELS)
         _check("code", chosen["code"], wording.FINDING_TITLES)
         self.scope = visit.site(chosen["site"]) if chosen["site"] else visit
-        severities, codes = chosen["severity"].split(), chosen["code"].split()
-        self._list = partial(self.scope.read_all, alerting.list_alerts, severities=severities, codes=codes)
-        self._matching = None
+        self._severities, self._codes = chosen["severity"].split(), chosen["code"].split()
+        self._matching: list[Alert] | None = None
         if words := chosen["q"].casefold().split():
             names = {site.id: asset_names(site) for site in visit.sites.values()}
 
@@ -103,11 +104,18 @@ class _Finder:
                 about = " ".join([*place, wording.finding_title(alert), alert.message, alert.acknowledged_by or ""])
                 return all(word in about.casefold() for word in words)
 
-            self._matching = list(filter(matches, self._list(limit=EVERY).alerts))
+            self._matching = list(filter(matches, self.page((), EVERY, 0).alerts))
 
     def page(self, states: Sequence[str], limit: int, first: int) -> AlertPage:
         if self._matching is None:
-            return self._list(states=states, limit=limit, offset=first)
+            return self.scope.read_all(
+                alerting.list_alerts,
+                states=states,
+                severities=self._severities,
+                codes=self._codes,
+                limit=limit,
+                offset=first,
+            )
         among = [alert for alert in self._matching if alert.state in states]
         return AlertPage(among[first : first + limit], len(among))
 

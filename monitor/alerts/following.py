@@ -102,7 +102,9 @@ def _raise(turn: Turn, spell: _Spell, before: _Before) -> None:
         return
     alert.state, alert.resolved = "resolved", turn.now
     turn.save(alert, "resolved", "It was over when it was first seen.")
-    if turn.now - finding.end <= RECENT and finding.code != "sensor_stale" and not _rewritten(finding, before):
+    # After a gap in the readings, a fault of long ago ends only where they resume.
+    recent = turn.now - finding.end <= RECENT and turn.now - finding.opened <= DAY
+    if recent and finding.code != "sensor_stale" and not _rewritten(finding, before):
         turn.missed.append(alert)
 
 

@@ -61,7 +61,7 @@ def opening(site: Site, alerts: Sequence[Alert], last_judged: Mapping[str, int],
     if first.check_first:
         lines.append(f"Check first: {first.check_first}")
     if first.causes:
-        lines.append(f"Likely cause: {first.causes[0].rstrip('.')}.")
+        lines.append(f"Possible causes: {' '.join(cause.rstrip('.') + '.' for cause in first.causes[:3])}")
     circuits = {circuit.id for loop in site.loops if loop.id == first.asset for circuit in loop.circuits}
     explained = circuits if first.code in _CHILLS_CIRCUITS else set()
     following = [alert for alert in others if alert.asset in explained and alert.code == "low_temperature"]

@@ -44,7 +44,7 @@ def create_app(service: Service, pages: Sequence[Page] | None = None, *, exposur
     server = Flask(__name__, static_folder=None)
     app = Dash(
         __name__,
-        server=server,
+        server=server,  # type: ignore[arg-type]
         csrf_token_name=add_sessions(server, service, exposure),
         csrf_header_name=CSRF_HEADER,
         title="Loopwatch",

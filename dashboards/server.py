@@ -23,6 +23,8 @@ def web_server(service: Service, listener: socket.socket, exposure: Exposure) ->
     application = create_app(service, exposure=exposure).server
 
     class Parser(HTTPRequestParser):
+        path: str
+
         def parse_header(self, header_plus: bytes) -> None:
             # Waitress spools a whole body to disk before the gate sees it, so strangers get no room for an upload.
             super().parse_header(header_plus)

@@ -56,7 +56,7 @@ def set_password(store: Store, name: str, password: str, by: Actor) -> None:
 
 
 def log_in(store: Store, name: str, password: str, address: str, now: int) -> str:
-    """Returns the new session's key. An unknown name takes the same steps, and gets the same answers, as a known one."""
+    """Returns the new session's key. An unknown name takes the same steps and gets the same answers."""
     sessions = Sessions(store.database)
     # Hashed, because people type their password into the name field.
     attempt = (_digest(folded(name)), _network(address))

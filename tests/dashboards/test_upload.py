@@ -48,8 +48,9 @@ def test_a_refused_upload_leaves_nothing(send, tmp_path, monkeypatch):
 
     assert send(site="elm").status_code == 404
     assert send(content_type="text/plain").status_code == 415
+    with monkeypatch.context() as patch:
+        patch.setattr(upload, "admit", refuse)
+        assert send().status_code == 403
     monkeypatch.setattr(spool, "MAX_UPLOAD_BYTES", 10)
     assert send().status_code == 413
-    monkeypatch.setattr(upload, "admit", refuse)
-    assert send().status_code == 403
     assert kept(tmp_path) == []

@@ -1,0 +1,8 @@
+"""Commissioning runs and what they record."""
+
+revision = "0006"
+down_revision = "0005"
+
+
+def upgrade() -> None:
+    pass

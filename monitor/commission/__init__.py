@@ -1,0 +1,1 @@
+"""Commissioning: settling, pass or fail, and valve advice. Pure: no database and no clock."""

@@ -1,0 +1,1 @@
+"""Figures over long periods. Pure: no database and no clock."""

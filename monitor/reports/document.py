@@ -1,0 +1,228 @@
+"""What a report says, whatever its format.
+
+Numbers are already in the units shown (see `monitor.reports.figures`), and every string is plain text. A time with a
+zone is shown in the document's zone. None, NaN and infinity are unknown values.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import Literal
+
+from monitor.schematic import Schematic
+
+__all__ = [
+    "Band",
+    "BarChart",
+    "Bars",
+    "Block",
+    "Bullets",
+    "Cell",
+    "Chart",
+    "Column",
+    "Document",
+    "Facts",
+    "HeatMap",
+    "KeyFigure",
+    "KeyFigures",
+    "Limit",
+    "Line",
+    "LineChart",
+    "Paragraph",
+    "SchematicChart",
+    "Section",
+    "Status",
+    "Table",
+    "Tone",
+]
+
+Tone = Literal["ok", "fault", "doubt", "neutral"]
+Numbers = Sequence[float | None]
+
+
+@dataclass(frozen=True)
+class Status:
+    """A verdict in words. The PDF adds a sign and a colour."""
+
+    text: str
+    tone: Tone = "neutral"
+
+
+Cell = str | int | float | date | datetime | Status | None
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    style: Literal["body", "note", "callout"] = "body"
+    """A note is small print; a callout stands in a box of its `tone`."""
+    tone: Tone = "neutral"
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+    numbered: bool = False
+
+
+@dataclass(frozen=True)
+class KeyFigure:
+    label: str
+    value: Cell
+    unit: str = ""
+    decimals: int | None = None
+    """None shows three significant digits."""
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class KeyFigures:
+    """A row of large figures."""
+
+    figures: Sequence[KeyFigure]
+
+
+@dataclass(frozen=True)
+class Facts:
+    """A list of labelled values in ordinary type."""
+
+    title: str
+    facts: Sequence[KeyFigure]
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: str
+    unit: str = ""
+    decimals: int | None = None
+    """None takes what suits the column's numbers. Spreadsheets keep the full value."""
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    """Also names the sheet, with the section's title where that is a subsection."""
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Cell]]
+    note: str = ""
+    empty: str = "None."
+    """Stands in for a table without rows."""
+    in_pdf: bool = True
+    """False keeps a long table to the spreadsheets."""
+
+    def __post_init__(self) -> None:
+        if any(len(row) != len(self.columns) for row in self.rows):
+            raise ValueError(f"A row of the table {self.title!r} does not match its columns")
+
+
+@dataclass(frozen=True)
+class Line:
+    """An unknown value leaves a gap."""
+
+    label: str
+    x: Sequence[datetime] | Sequence[date] | Sequence[float]
+    y: Numbers
+    low: Numbers | None = None
+    high: Numbers | None = None
+    """With `low`, shades a band around the line."""
+    dashed: bool = False
+
+
+@dataclass(frozen=True)
+class Limit:
+    label: str
+    value: float
+
+
+@dataclass(frozen=True)
+class Band:
+    """A shaded range of values, across the chart."""
+
+    label: str
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class LineChart:
+    title: str
+    unit: str
+    lines: Sequence[Line]
+    limits: Sequence[Limit] = ()
+    bands: Sequence[Band] = ()
+    events: Sequence[tuple[datetime, str]] = ()
+    """Labelled upright marks."""
+    x_label: str = ""
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Bars:
+    label: str
+    values: Numbers
+    errors: Numbers | None = None
+    """Half-widths."""
+
+
+@dataclass(frozen=True)
+class BarChart:
+    title: str
+    unit: str
+    categories: Sequence[str]
+    series: Sequence[Bars]
+    limits: Sequence[Limit] = ()
+    dots: bool = False
+    """Markers in place of bars, for values such as temperatures whose zero means nothing."""
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class HeatMap:
+    title: str
+    unit: str
+    columns: Sequence[str] | Sequence[date]
+    rows: Sequence[str]
+    values: Sequence[Numbers]
+    """A sequence a row, top first. Unknown cells are hatched."""
+    low: float | None = None
+    high: float | None = None
+    """The ends of the colour scale; None follows the values."""
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class SchematicChart:
+    title: str
+    schematic: Schematic
+    captions: Mapping[str, str] = field(default_factory=dict)
+    """By circuit id, shown with it."""
+    tones: Mapping[str, Tone] = field(default_factory=dict)
+    note: str = ""
+
+
+Chart = LineChart | BarChart | HeatMap | SchematicChart
+Block = Paragraph | Bullets | KeyFigures | Facts | Table | Chart
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+    level: Literal[1, 2] = 1
+    new_page: bool = False
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    site: str
+    """The site's name."""
+    sections: Sequence[Section]
+    made: datetime
+    timezone: str = "UTC"
+    units: Literal["si", "us"] = "si"
+    """Chooses the paper: A4 or Letter."""
+    period: tuple[datetime, datetime] | None = None
+    """The end is left out, so one that falls on midnight is shown as the day before."""
+    subtitle: str = ""
+    draft: bool = False

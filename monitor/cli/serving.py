@@ -92,6 +92,7 @@ def serve(service: Service, listener: socket.socket, exposure: Exposure) -> None
     host, port = listener.getsockname()[:2]
     address = ipaddress.ip_address(host)
     shown = "localhost" if address.is_unspecified else f"[{host}]" if address.version == 6 else host
+    service.url = f"http://{shown}:{port}"
     with _running(service):
         if not exposure.is_private and not any_account(service.store):
             log.warning("Behind a proxy, the pages stay closed until there is an account: %s", FIRST_ACCOUNT)

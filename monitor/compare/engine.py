@@ -13,8 +13,10 @@ from monitor.compare.stretch import Assessment, Stretch
 from monitor.compare.summary import Summary, standing_at
 from monitor.compare.tanks import assess_tank
 from monitor.compare.tracking import Memory, Tracker
+from monitor.compare.zeroing import zeroed
 from monitor.design import SiteDesign, design_site
 from monitor.readings import DAY, HOUR, MINUTE, Readings
+from monitor.records import Records
 from monitor.results import SLOT, Checkpoint, Finding, Judgement, Kind
 from monitor.site import Site
 
@@ -67,8 +69,11 @@ def _natural_end(site: Site, readings: Readings) -> tuple[int, int]:
 
 
 class _Run:
-    def __init__(self, site: Site, design: SiteDesign, readings: Readings, memory: Memory, start: int | None) -> None:
+    def __init__(
+        self, site: Site, design: SiteDesign, readings: Readings, records: Records, memory: Memory, start: int | None
+    ) -> None:
         self.site, self.design, self.readings, self.memory = site, design, readings, memory
+        self.records = records
         self.earliest = _EARLIEST if start is None else start
         self.summaries = {asset: Summary(asset, kind) for asset, kind in _assets(site)}
         self.findings: dict[tuple[str, str, str, int], Finding] = {}
@@ -96,8 +101,8 @@ class _Run:
 
         # Only whole steps decide, so that a finding is not raised on a step's first reading and taken back on its next.
         tracker = Tracker(grid, first, min(decided, grid.index(end)), before.episodes)
-        flows = as_flows(site, nearby, until=min(horizon, stop + reach(site)))
-        stretch = Stretch(with_flow_points(site), flows, grid, (self.earliest, end), decided - 1, tracker)
+        flows = as_flows(site, zeroed(nearby, self.records.zeroings), until=min(horizon, stop + reach(site)))
+        stretch = Stretch(with_flow_points(site), flows, self.records, grid, (self.earliest, end), decided - 1, tracker)
         moments = sorted({*midnights, grid.start + decided * STEP})
         memories = {time: Memory(last_readings=dict(before.last_readings)) for time in moments}
         with np.errstate(all="ignore"):
@@ -141,6 +146,7 @@ def judge(
     start: int | None = None,
     end: int | None = None,
     resume: Checkpoint | None = None,
+    records: Records | None = None,
 ) -> Judgement:
     """Compare readings with the design from `start` up to `end`; by default from the first reading to the last.
 
@@ -149,7 +155,7 @@ def judge(
     """
     readings = {name: series for name, series in readings.items() if name in site.points and len(series)}
     memory = Memory.load(resume.state) if resume else Memory()
-    run = _Run(site, design or design_site(site), readings, memory, None if resume else start)
+    run = _Run(site, design or design_site(site), readings, records or Records(), memory, None if resume else start)
     if resume:
         start = resume.time
     elif start is None and readings:

@@ -25,6 +25,14 @@ class Estimate:
     """The same figure from the slot alone, or its last hours. It dates a finding."""
     hours: Floats
     """Usable data in the trailing day."""
+    biases: tuple[str, ...] = ()
+    """The keys of `sigmas` that the same sensors repeat from one day to another."""
+
+    @property
+    def scatter(self) -> Floats:
+        """The half-width without the biases."""
+        squares = [sigma**2 for remedy, sigma in self.sigmas.items() if remedy not in self.biases]
+        return np.where(np.isnan(self.value), np.nan, 2 * np.sqrt(np.sum(squares, axis=0)))
 
     @property
     def uncertainty(self) -> Floats:

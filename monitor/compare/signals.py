@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import inf, sqrt
+from math import hypot, inf, sqrt
 
 import numpy as np
 
@@ -135,10 +135,13 @@ class Signal:
         """The most by which the true temperature may exceed the reading, K."""
         return self.accuracy + SURFACE_ERROR * self.clamp_on
 
+    def mounting_sigma(self, beside: "Signal | None" = None) -> float:
+        """Two clamp-on sensors share all but about a third of their mounting error."""
+        return SURFACE_ERROR * self.clamp_on / (3 if beside is not None and beside.clamp_on else 1) / _UNIFORM
+
     def sigma(self, beside: "Signal | None" = None) -> float:
-        """A temperature's standard error. Two clamp-on sensors share all but about a third of their mounting error."""
-        mounting = SURFACE_ERROR * self.clamp_on / (3 if beside is not None and beside.clamp_on else 1)
-        return sqrt(self.accuracy**2 + mounting**2) / _UNIFORM
+        """A temperature's standard error."""
+        return hypot(self.accuracy / _UNIFORM, self.mounting_sigma(beside))
 
     def flow_error(self, scaled_flow: Floats) -> Floats:
         """The bound on a flow's error, in the same scale."""

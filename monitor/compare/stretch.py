@@ -1,16 +1,20 @@
 """What a check is given, and what it hands back, for one stretch of one site."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import inf
+from typing import Literal
 
 import numpy as np
 
 from monitor.compare.grid import STEPS_PER_SLOT, Grid
 from monitor.compare.signals import AIR, Role, Signal
 from monitor.compare.tracking import Detail, Tracker
+from monitor.compare.zeroing import in_force
 from monitor.physics import water
 from monitor.readings import Floats, Mask, Readings, Series, Times
+from monitor.records import Records
 from monitor.site import Display, Site
 
 ASSUMED_AMBIENT_ERROR = 3.0
@@ -24,8 +28,16 @@ class Stretch:
     """`now` is the last step that is decided, and `slot` is its slot."""
 
     def __init__(
-        self, site: Site, readings: Readings, grid: Grid, period: tuple[int, int], now: int, tracker: Tracker
+        self,
+        site: Site,
+        readings: Readings,
+        records: Records,
+        grid: Grid,
+        period: tuple[int, int],
+        now: int,
+        tracker: Tracker,
     ) -> None:
+        self.records = records
         self.site, self.grid, self.now, self.track = site, grid, now, tracker.track
         self.slot = now // STEPS_PER_SLOT
         self.show = Display(site.units).text
@@ -66,6 +78,17 @@ class Stretch:
         # One sensor stands for many shafts and rooms, so even a perfect one leaves about a kelvin of doubt.
         bound = np.where(sensor.known, np.hypot(sensor.accuracy, 1.0), ASSUMED_AMBIENT_ERROR)
         return Ambient(sensor, np.where(sensor.known, sensor.values, design), bound / np.sqrt(3))
+
+    def signed_off(self, asset: str, figure: Literal["time", "ua", "scatter", "flow"]) -> Floats:
+        """By step: that figure of the baseline in force; NaN where there is none."""
+        baselines = (each for each in self.records.baselines if each.asset == asset)
+        return in_force(((each.time, getattr(each, figure)) for each in baselines), self.grid.times)
+
+    def zeroed_since_sign_off(self, asset: str, signals: Iterable[Signal]) -> Mask:
+        """Where a new offset has made the baseline's figure another sensor's."""
+        names = {signal.name for signal in signals}
+        dates = ((each.time, float(each.made or each.time)) for each in self.records.zeroings if each.point in names)
+        return in_force(dates, self.grid.times) > self.signed_off(asset, "time")
 
     @cached_property
     def wall_clock(self) -> Times:
@@ -130,4 +153,6 @@ class Assessment:
     """Trace columns that already sum up their trailing day."""
     totals: tuple[str, ...] = ()
     """Trace columns that are added up."""
+    present: dict[str, float] = field(default_factory=dict)
+    """Figures of the last step alone, for a baseline."""
     notes: list[str] = field(default_factory=list)

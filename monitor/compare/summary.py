@@ -78,7 +78,7 @@ class Summary:
 
         slot = now // STEPS_PER_SLOT
         day = slice(max(slot + 1 - SLOTS_PER_DAY, 0), slot + 1)
-        self._latest = {}
+        self._latest = {name: _number(value) for name, value in assessment.present.items()}
         for name, weights in assessment.weights.items():
             total, weight = _weighted(trace[name][day], weights[day])
             mean = total / weight if weight else np.nan

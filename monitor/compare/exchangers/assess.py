@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from monitor.compare.drift import judge_drift
 from monitor.compare.exchangers.figures import Figures, find_figures
 from monitor.compare.exchangers.operation import Sensors, by_step, find_operation
 from monitor.compare.grid import SLOTS_PER_DAY, over_slots, slot_mean
@@ -48,7 +49,18 @@ def assess_exchanger(stretch: Stretch, exchanger: Exchanger, design: ExchangerDe
 
     unbalanced = stretch.track(asset, imbalance.evidence("heat_imbalance", limits.heat_imbalance, describe_imbalance))
     unclosed = over_slots(np.fmax(imbalance.value, imbalance.instant) > limits.heat_imbalance) | unbalanced
-    stretch.track(asset, loss.evidence("fouling", limits.exchanger_loss, describe_fouling, unclosed))
+    fouled = stretch.track(asset, loss.evidence("fouling", limits.exchanger_loss, describe_fouling, unclosed))
+    if stretch.records.baselines:
+        judge_drift(
+            stretch,
+            asset,
+            loss,
+            lambda ua: 1 - ua / design.ua,
+            changed_conditions=0.0,
+            beyond_limit=fouled,
+            held_back=unclosed | stretch.zeroed_since_sign_off(asset, sensors.signals),
+            describe=lambda message, *_: Detail(message),
+        )
 
     verified = loss.surely_within(limits.exchanger_loss) & lately((by_step(operation.complete) > 0) & ~doubted)
     # Two ordinary meters differ by a few percent, so a balance that closes within their error passes.
@@ -88,6 +100,7 @@ def assess_exchanger(stretch: Stretch, exchanger: Exchanger, design: ExchangerDe
             "heat_imbalance_pct": signed.weight,
         },
         daily=("loss_pct", "loss_pct_uncertainty", "heat_imbalance_pct"),
+        present={"loss_pct_scatter": loss.scatter[stretch.slot] * 100},
         notes=notes,
     )
 

@@ -25,6 +25,8 @@ _MODEL_SIGMA = 0.012
 """The wall's own resistance, and heat lost through the casing."""
 _AVERAGED_SIGMA = 0.2
 """Slow readings may be means over a load that switches, which makes a clean unit look up to 25 % fouled."""
+_THERMOMETERS, _METERS = "compare its four temperature sensors with each other", "calibrate its flow meters"
+_BALANCE = "find out why its heat balance does not close"
 _LOG_FASTER = "log more often than the load switches"
 _LEAST_MINUTES = 20
 
@@ -76,7 +78,7 @@ def find_figures(design: ExchangerDesign, sensors: Sensors, operation: Operation
         + (_VISCOSITY_SIGMA * mean_shift) ** 2
         + _MODEL_SIGMA**2
     )
-    relative["find out why its heat balance does not close"] = np.nan_to_num(np.abs(imbalance)) / 2 / sqrt(3)
+    relative[_BALANCE] = np.nan_to_num(np.abs(imbalance)) / 2 / sqrt(3)
     sigmas = {remedy: sigma * transfer for remedy, sigma in relative.items()}
     too_slow = _AVERAGED_SIGMA * _switching(minute, operation, usable)
     sigmas[_LOG_FASTER] = too_slow
@@ -122,10 +124,7 @@ def _sigmas(
         # A tenth of the error, so that a close approach is not pushed past zero.
         nudged = Sample(*(values + error / 10 if at == place else values for at, values in enumerate(sample)))
         squares.append((10 * (figure(balance(design, nudged)) - base)) ** 2)
-    return {
-        "compare its four temperature sensors with each other": np.sqrt(np.sum(squares[:4], axis=0)),
-        "calibrate its flow meters": np.sqrt(np.sum(squares[4:], axis=0)),
-    }
+    return {_THERMOMETERS: np.sqrt(np.sum(squares[:4], axis=0)), _METERS: np.sqrt(np.sum(squares[4:], axis=0))}
 
 
 def _daily(
@@ -143,4 +142,4 @@ def _daily(
     low, high = windows.quantiles(values, SLOTS_PER_DAY, 0.25, 0.75)
     slots = np.maximum(windows.count(np.isfinite(values), SLOTS_PER_DAY), 1)
     daily["wait for more hours of operation"] = np.hypot((high - low) / np.sqrt(slots), chance)
-    return Estimate(median, daily, values, hours)
+    return Estimate(median, daily, values, hours, (_THERMOMETERS, _METERS, _BALANCE))

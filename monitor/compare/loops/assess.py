@@ -11,7 +11,7 @@ from monitor.compare.loops.backflow import find_backflow, judge_backflow
 from monitor.compare.loops.circuits import LoopState, assess_circuit
 from monitor.compare.loops.circulation import Circulation, find_circulation, judge_no_flow
 from monitor.compare.loops.flow import judge_flow
-from monitor.compare.loops.loss import Quiet, drop_limit, judge_drop, judge_loss, quiet_level
+from monitor.compare.loops.loss import Quiet, drop_limit, judge_drop, judge_loss, judge_loss_drift, quiet_level
 from monitor.compare.loops.plant import Plant, Trusted
 from monitor.compare.loops.shares import find_shares
 from monitor.compare.loops.steady import cycle_error, find_steady
@@ -54,6 +54,8 @@ def assess_loop(stretch: Stretch, loop: Loop, design: LoopDesign) -> Iterator[tu
 
     flow = judge_flow(plant, readings, circulation, reversing | spoiled)
     lossy = judge_loss(plant, loss, held_back)
+    if stretch.records.baselines:
+        judge_loss_drift(plant, loss, lossy, held_back)
     metered = windows.within(plant.meter.signal.known, _DAY // 2)
     large_drop = judge_drop(plant, drop, held_back | metered | flow.low | lossy)
     causes = {
@@ -113,6 +115,10 @@ def assess_loop(stretch: Stretch, loop: Loop, design: LoopDesign) -> Iterator[tu
         | {"drop_k": drop.estimate.weight, "below_minimum_pct": np.ones(len(running))},
         daily=("loss_pct", "loss_pct_uncertainty", "ua_w_k", "heat_loss_w", "drop_k"),
         totals=("heat_kwh",),
+        present={
+            "loss_pct_scatter": loss.estimate.scatter[stretch.slot] * 100,
+            "present_flow_l_h": flow.present * plant.meter.design_volume_flow * 3.6e6,
+        },
         notes=notes,
     )  # fmt: skip
 
@@ -183,6 +189,8 @@ def _notes(plant: Plant, circulation: Circulation, quiet: Quiet, metered: bool) 
         notes.append(f"The air around the pipes is assumed to be at the design's {room}, which widens the uncertainty.")
     if quiet.drop[stretch.slot] < plant.supply.accuracy + plant.back.accuracy:
         notes.append("The drop is smaller than the two sensors can resolve. A slower pump would make it measurable.")
+    if stretch.zeroed_since_sign_off(plant.id, plant.signals)[now]:
+        notes.append("A sensor was zeroed after the sign-off, so drift is not judged. Sign it off again.")
     if circulation.intermittent[now] and plant.loop.pump.control == "continuous":
         notes.append("The pump starts and stops by itself. If that is meant, set `pump.control`.")
     return notes

@@ -1,5 +1,6 @@
 """`low_flow`, `high_flow` and the rule on return velocity, from the loop's meter."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +25,8 @@ class FlowState:
     low: Mask
     doubtful: Mask
     """A limit lies within the meter's error."""
+    present: float
+    """The last running hour's flow, over design."""
     notes: list[str]
 
 
@@ -47,12 +50,14 @@ def judge_flow(plant: Plant, readings: Trusted, circulation: Circulation, held_b
     error = plant.meter.signal.flow_error(flow)
     design = plant.meter.design_volume_flow
 
-    def track(code: str, shown: Mask, sound: Mask, text: str, score: Floats, subject: str = "") -> Mask:
+    def track(
+        code: str, shown: Mask, sound: Mask, text: Callable[[int, str], str], score: Floats, subject: str = ""
+    ) -> Mask:
         def describe(step: int) -> Detail:
             measured = (
                 f"{show('flow', flow[step] * design)}, {flow[step] * 100:.0f} % of the design's {show('flow', design)}"
             )
-            return Detail(text.replace("{}", measured, 1))
+            return Detail(text(step, measured))
 
         known = np.isfinite(flow)
         opens, closes = lasting(shown, known & ~shown, _PERSISTENCE), lasting(sound, known & ~sound, _PERSISTENCE)
@@ -65,27 +70,47 @@ def judge_flow(plant: Plant, readings: Trusted, circulation: Circulation, held_b
         # These valves throttle on purpose while the water is hot enough.
         cold = windows.mean(readings.back, steps(hours=1)) < limits.min_temperature - plant.back.reads_low_by
         short, enough, doubtful = short & cold, enough | (np.isfinite(flow) & ~cold), doubtful & cold
-    low = track("low_flow", short, enough, f"The flow is {{}}; the limit is {least * 100:.3g} %.", -flow)
+    low = track(
+        "low_flow",
+        short,
+        enough,
+        lambda _, measured: f"The flow is {measured}; the limit is {least * 100:.3g} %.",
+        -flow,
+    )
 
     fastest = max(plant.design.pipes.values(), key=_velocity, default=None)
-    if fastest and fastest.velocity:
-        most = limits.max_velocity / fastest.velocity
-        text = (
-            f"The flow is {{}}. Above {show('flow', most * design)}, pipe {fastest.id} runs faster than "
+    eroding = limits.max_velocity / fastest.velocity if fastest and fastest.velocity else np.inf
+    signed = without(stretch.signed_off(plant.id, "flow") / design, ~stretch.grid.nowhere() & plant.thermostatic)
+    most = np.fmin(eroding, signed * (1 + limits.flow_tolerance))
+
+    def too_high(step: int, measured: str) -> str:
+        if fastest is None or flow[step] <= eroding:
+            return f"The flow is {measured}; it was signed off at {show('flow', signed[step] * design)}."
+        return (
+            f"The flow is {measured}. Above {show('flow', eroding * design)}, pipe {fastest.id} runs faster than "
             f"{show('velocity', limits.max_velocity)}."
         )
-        track("high_flow", flow - error > most, flow <= most * (1 - _MARGIN), text, flow)
-        doubtful |= np.abs(flow - most) <= error
+
+    track("high_flow", flow - error > most, flow <= most * (1 - _MARGIN), too_high, flow)
+    doubtful |= np.abs(flow - most) <= error
 
     slowest = min(_return_pipes(plant), key=_velocity, default=None)
     if slowest and (required := limits.min_return_velocity) and not plant.thermostatic:
         needed = required / _velocity(slowest)
-        text = (
-            f"Return velocity: the flow is {{}}. Pipe {slowest.id} needs {show('flow', needed * design)} to reach the "
+        shortfall = (
+            f"Pipe {slowest.id} needs {show('flow', needed * design)} to reach the "
             f"{show('velocity', required)} of {rule_name(stretch, 'min_return_velocity', required)}."
         )
-        track("rule_breach", (flow + error < needed) & ~short & ~low, flow >= needed, text, -flow, "return_velocity")
-    return FlowState(low, doubtful, _notes(plant, float(windows.latest(flow, steps(hours=24))[stretch.now])))
+        track(
+            "rule_breach",
+            (flow + error < needed) & ~short & ~low,
+            flow >= needed,
+            lambda _, measured: f"Return velocity: the flow is {measured}. {shortfall}",
+            -flow,
+            "return_velocity",
+        )
+    present = float(windows.latest(flow, steps(hours=24))[stretch.now])
+    return FlowState(low, doubtful, present, _notes(plant, present))
 
 
 def _notes(plant: Plant, flow: float) -> list[str]:

@@ -8,18 +8,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.compare import windows
+from monitor.compare.drift import judge_drift
 from monitor.compare.estimate import Estimate
-from monitor.compare.grid import SLOTS_PER_DAY, slot_share
+from monitor.compare.grid import SLOTS_PER_DAY, slot_ends, slot_mean, slot_share
 from monitor.compare.loops.plant import Plant, Trusted, cooling
 from monitor.compare.loops.steady import Steady
 from monitor.compare.sensors import without
 from monitor.compare.tracking import Detail
+from monitor.compare.zeroing import pair_error
 from monitor.readings import Floats, Mask
 
 _QUIET_LEVELS = (0.88, 0.76)
 """The quantile of a day's windows that stands for the quiet hours, and a lower one to show how level they are."""
 _LULL_LEVELS = (0.96, 0.65)
 """The same for a loop that does not run at night: about the best hour."""
+_SENSORS, _AMBIENT = "zero the two sensors against each other", "measure the temperature around the pipes"
 _MODEL_SIGMA = 0.015
 """One exponential stands for a branched network."""
 _BUSY_SIGMA = 0.06
@@ -39,6 +42,15 @@ class Quiet:
 
 def _daily(values: Floats, like: Floats) -> Floats:
     return windows.mean(without(values, np.isnan(like)), SLOTS_PER_DAY)
+
+
+def _pair_sigma(plant: Plant) -> Floats:
+    """By slot: the standard error of the drop, K. A zeroing narrows it once the whole day's figure has its offset."""
+    supply, back, stretch = plant.supply, plant.back, plant.stretch
+    left = pair_error(stretch.records.zeroings, supply.name, back.name, stretch.grid.times) / np.sqrt(3)
+    mounting = np.hypot(supply.mounting_sigma(back), back.mounting_sigma(supply))
+    sigma = np.fmin(np.hypot(left, mounting), np.hypot(supply.sigma(back), back.sigma(supply)))
+    return windows.highest(slot_ends(sigma), SLOTS_PER_DAY)
 
 
 def quiet_level(
@@ -79,23 +91,31 @@ def quiet_level(
     if steady.sleeps:
         # Even the best lull of a busy day holds some draws: about as much as its windows differ beyond scatter.
         level = level + np.maximum(no_plateau - scatter / 2, 0)
-    supply, back, flow = plant.supply, plant.back, readings.flow
+    flow = readings.flow
     meter_sigma = np.nan_to_num(daily(plant.meter.signal.flow_sigma(flow) / without(flow, flow <= 0)))
-    sigmas = {
-        "zero the two sensors against each other": scale
-        * np.hypot(supply.sigma(back) / inlet, back.sigma(supply) / outlet),
-        "measure the temperature around the pipes": scale * daily(plant.ambient.sigma) * np.abs(1 / outlet - 1 / inlet),
+    biases = {
+        _SENSORS: scale * _pair_sigma(plant) / np.sqrt(inlet * outlet),
+        _AMBIENT: scale * daily(plant.ambient.sigma) * np.abs(1 / outlet - 1 / inlet),
         "calibrate the flow meter": level * meter_sigma,
+        "sign it off, and compare it with its own baseline": level * _MODEL_SIGMA,
+    }
+    sigmas = biases | {
         "log more often, so that the heater's cycle averages out": 0.7 * scatter,
-        "let it run through a night with no draw-off": np.hypot(level * np.hypot(unseen, _MODEL_SIGMA), no_plateau),
+        "let it run through a night with no draw-off": np.hypot(level * unseen, no_plateau),
         "balance the circuits": level * (correction - 1) / 3,
     }
-    estimate = Estimate(level - 1, sigmas, ratio - 1, hours)
+    estimate = Estimate(level - 1, sigmas, ratio - 1, hours, tuple(biases))
     drawn = (ratio < level - 2 * scatter - 0.04 * np.abs(level)) & (ratio > 0.5 * level)
     quiet_cooling = level / correction / mean_gain
     drop = inlet * -np.expm1(-quiet_cooling)
     excess = np.where(np.abs(quiet_cooling) > 1e-6, drop / np.where(quiet_cooling == 0, 1, quiet_cooling), inlet)
     return Quiet(estimate, excess / correction, drop, drawn)
+
+
+def _watts(plant: Plant, quiet: Quiet, slot: int, share_of_design: float) -> float:
+    """That share of the design UA as a loss, averaged over the pump's day."""
+    share_on = 1 - sum((end - start) % 1440 for start, end in plant.loop.pump.off_hours) / 1440
+    return float(share_of_design * plant.design.ua * quiet.excess[slot] * max(share_on, 0.0))
 
 
 def judge_loss(plant: Plant, quiet: Quiet, held_back: Mask) -> Mask:
@@ -108,10 +128,28 @@ def judge_loss(plant: Plant, quiet: Quiet, held_back: Mask) -> Mask:
             f"{stretch.show('ua', design)}. The limit is {limit * 100:.3g} %."
         )
         unmeasured = () if plant.ambient.sensor.known.any() else ("Shafts much colder than the design's ambient",)
-        hours_on = 1 - sum((end - start) % 1440 for start, end in plant.loop.pump.off_hours) / 1440
-        return stretch.waste(message, (ua - design) * quiet.excess[slot] * max(hours_on, 0.0), *unmeasured)
+        return stretch.waste(message, _watts(plant, quiet, slot, estimate.value[slot]), *unmeasured)
 
     return stretch.track(plant.id, estimate.evidence("excess_loss", limit, describe, held_back))
+
+
+def judge_loss_drift(plant: Plant, quiet: Quiet, lossy: Mask, held_back: Mask) -> None:
+    stretch, sigmas = plant.stretch, quiet.estimate.sigmas
+    flow = windows.mean(slot_mean(without(plant.meter.signal.values, held_back)), SLOTS_PER_DAY)
+    signed_flow = slot_ends(stretch.signed_off(plant.id, "flow")) / plant.meter.design_volume_flow
+    # The sensors' bias weighs in proportion to the flow, and an unmeasured shaft follows the seasons.
+    moved = sigmas[_SENSORS] * np.nan_to_num(np.abs(1 - signed_flow / flow), nan=1.0)
+    seasons = sigmas[_AMBIENT] * np.where(slot_share(plant.ambient.sensor.known) > 0, 0.0, 2 / 3)
+    judge_drift(
+        stretch,
+        plant.id,
+        quiet.estimate,
+        lambda ua: ua / plant.design.ua - 1,
+        changed_conditions=np.hypot(moved, seasons),
+        beyond_limit=lossy,
+        held_back=held_back | stretch.zeroed_since_sign_off(plant.id, plant.signals),
+        describe=lambda message, slot, change: stretch.waste(message, _watts(plant, quiet, slot, change)),
+    )
 
 
 def drop_limit(plant: Plant) -> float:

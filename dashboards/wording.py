@@ -8,7 +8,7 @@ from typing import Any
 from dash import html
 
 from monitor.readings import DAY, HOUR, MINUTE, to_datetime
-from monitor.results import Finding, Kind, Severity, Status
+from monitor.results import FINDING_TITLES, Finding, Kind, Severity, Status
 from monitor.service.alerting import Alert, State
 
 STATUS_LABELS: dict[Status, str] = {"fault": "Fault", "inconclusive": "Cannot tell", "no_data": "No data", "ok": "OK"}
@@ -22,26 +22,6 @@ ALERT_STATE_LABELS: dict[State, str] = {
 }
 KIND_LABELS: dict[Kind, str] = {"loop": "Loop", "circuit": "Circuit", "exchanger": "Exchanger", "tank": "Tank"}
 ARRANGEMENTS = {"counterflow": "Counterflow", "parallel": "Parallel", "shell-1": "One shell", "shell-2": "Two shells"}
-
-FINDING_TITLES = {
-    "excess_loss": "Losing too much heat",
-    "excess_drop": "Temperature drop too large",
-    "low_temperature": "Water too cool",
-    "low_flow": "Flow too low",
-    "high_flow": "Flow too high",
-    "no_flow": "Circulation stopped",
-    "reverse_flow": "Cold water flowing backwards",
-    "starved": "Too little of the flow",
-    "fouling": "Exchanger fouled",
-    "heat_imbalance": "Heat balance does not close",
-    "rule_breach": "Rule not met",
-    "drift": "Worse than at sign-off",
-    "sensor_stale": "Sensor silent",
-    "sensor_stuck": "Sensor stuck",
-    "sensor_swapped": "Sensors swapped",
-    "sensor_range": "Sensor out of range",
-    "source_silent": "Source silent",
-}
 
 UNKNOWN = "–"
 

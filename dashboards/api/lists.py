@@ -8,10 +8,10 @@ from dashboards.api import schemas
 from dashboards.api.parameters import PERIOD, Parameter, Query, one_of, paging
 from dashboards.api.route import Json, Route
 from dashboards.asset_parts import asset_name
-from dashboards.wording import ALERT_STATE_LABELS, FINDING_TITLES, SEVERITY_LABELS
+from dashboards.wording import ALERT_STATE_LABELS, SEVERITY_LABELS
 from monitor.compare import finding_json
 from monitor.readings import SECOND, to_datetime
-from monitor.results import Finding
+from monitor.results import FINDING_TITLES, Finding
 from monitor.service import listing, views
 from monitor.service.alerting import Alert
 from monitor.service.views import AssetRow

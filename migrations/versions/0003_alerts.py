@@ -45,6 +45,8 @@ def upgrade() -> None:
         sa.Column("kind", sa.Text, nullable=False),
         sa.Column("actor", sa.Text),
         sa.Column("note", sa.Text, nullable=False),
+        sa.Column("notice", sa.Text),
+        sa.Column("channels", sa.JSON, nullable=False),
         sqlite_autoincrement=True,
     )
     op.create_index("ix_alert_events_alert", "alert_events", ["alert"])

@@ -11,7 +11,7 @@ from monitor.alerts.turn import Turn
 from monitor.notices import Notice
 from monitor.readings import DAY, SECOND
 from monitor.store import outbox
-from monitor.store.alerts import Alert, EventKind
+from monitor.store.alerts import Alert, Event, EventKind
 
 _Addressed = list[tuple[Alert, list[str]]]
 
@@ -137,15 +137,21 @@ class Notifier:
         by_channel = defaultdict(list)
         for alert, channels in due:
             ending = "Its end, to" if occasion == "resolved" else "To"
-            self._turn.save(alert, kind if channels else None, f"{ending} {', '.join(channels)}.")
+            note = f"{ending} {', '.join(channels)}."
+            event = Event(self._turn.now, kind, None, note, self._notice_id(occasion), tuple(channels))
+            self._turn.stored.save(alert, *([event] if channels else []))
             for channel in channels:
                 by_channel[channel].append(alert)
         for channel, alerts in by_channel.items():
             self._enqueue(channel, occasion, word(alerts), {"alert": alerts[0].key} if len(alerts) == 1 else {})
 
-    def _enqueue(self, channel: str, occasion: str, words: wording.Words, query: dict[str, int]) -> None:
+    def _notice_id(self, occasion: str) -> str:
         turn = self._turn
         identity = hashlib.sha256(f"{turn.site.id}/{turn.stored.turn}/{turn.now}".encode()).hexdigest()[:12]
+        return f"{occasion}-{identity}"
+
+    def _enqueue(self, channel: str, occasion: str, words: wording.Words, query: dict[str, int]) -> None:
+        turn = self._turn
         link = f"{self._url}/alerts?{urlencode({'site': turn.site.id, **query})}"
-        notice = Notice(f"{occasion}-{identity}", words.title, words.body, words.severity, link)
+        notice = Notice(self._notice_id(occasion), words.title, words.body, words.severity, link)
         outbox.enqueue(turn.stored.connection, turn.site.id, channel, notice, turn.now)

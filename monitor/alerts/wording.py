@@ -5,29 +5,9 @@ from datetime import datetime
 from typing import NamedTuple
 
 from monitor.readings import HOUR
+from monitor.results import FINDING_TITLES
 from monitor.site import Site
 from monitor.store.alerts import Alert
-
-HEADINGS = {
-    "source_silent": "no readings",
-    "no_flow": "circulation stopped",
-    "reverse_flow": "flow runs backwards",
-    "low_flow": "too little flow",
-    "starved": "starved of flow",
-    "low_temperature": "water too cold",
-    "fouling": "exchanger fouled",
-    "excess_loss": "too much heat loss",
-    "excess_drop": "temperature drop too large",
-    "high_flow": "too much flow",
-    "heat_imbalance": "heat does not balance",
-    "rule_breach": "rule not met",
-    "drift": "worse than the baseline",
-    "sensor_swapped": "sensors swapped",
-    "sensor_range": "impossible reading",
-    "sensor_stuck": "sensor stuck",
-    "sensor_stale": "sensor silent",
-}
-"""By code, causes before their effects."""
 
 _CHILLS_CIRCUITS = ("no_flow", "reverse_flow", "low_flow", "low_temperature")
 _OLD = HOUR
@@ -106,7 +86,7 @@ def digest(site: Site, active: Sequence[Alert], ended: Sequence[Alert], last_rea
 def by_cause(site: Site, alerts: Sequence[Alert]) -> list[Alert]:
     """Critical first; among those, the plant before its circuits, and a cause before its effects."""
     circuits = {circuit.id for loop in site.loops for circuit in loop.circuits}
-    order = {code: place for place, code in enumerate(HEADINGS)}
+    order = {code: place for place, code in enumerate(FINDING_TITLES)}
     return sorted(
         alerts,
         key=lambda alert: (
@@ -119,7 +99,7 @@ def by_cause(site: Site, alerts: Sequence[Alert]) -> list[Alert]:
 
 
 def _headline(alert: Alert) -> str:
-    return f"{alert.asset or alert.subject}: {HEADINGS.get(alert.code, alert.code)}"
+    return f"{alert.asset or alert.subject}: {FINDING_TITLES.get(alert.code, alert.code).lower()}"
 
 
 def _title(site: Site, lead: str, first: Alert, others: int) -> str:

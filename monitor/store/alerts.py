@@ -67,6 +67,9 @@ class Event:
     user: str | None = None
     """None where the service did it."""
     note: str = ""
+    notice: str | None = None
+    channels: tuple[str, ...] = ()
+    """The notice that was queued with it, and for whom."""
 
 
 @dataclass(frozen=True)
@@ -134,7 +137,7 @@ class SiteAlerts:
             alert.key = self.connection.execute(insert(alerts).returning(alerts.c.key), values).scalar_one()
         for event in events:
             row = {"alert": alert.key, "time": event.time, "kind": event.kind, "actor": event.user, "note": event.note}
-            self.connection.execute(insert(alert_events), row)
+            self.connection.execute(insert(alert_events), row | {"notice": event.notice, "channels": event.channels})
 
     def windows(self, now: int) -> list[Window]:
         return _windows(self.connection, [self._site], now)
@@ -185,7 +188,9 @@ class Alerts:
             if (alert := _one(connection, site_id, key)) is None:
                 return None
             rows = connection.execute(select(alert_events).filter_by(alert=key).order_by(alert_events.c.key))
-            return alert, tuple(Event(row.time, row.kind, row.actor, row.note) for row in rows)
+            return alert, tuple(
+                Event(row.time, row.kind, row.actor, row.note, row.notice, tuple(row.channels)) for row in rows
+            )
 
     def count(self, site_ids: Collection[str], states: Collection[State]) -> int:
         query = select(func.count()).where(alerts.c.site.in_(site_ids), alerts.c.state.in_(states))

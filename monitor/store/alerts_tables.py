@@ -44,6 +44,8 @@ alert_events = Table(
     Column("kind", Text, nullable=False),
     Column("actor", Text),
     Column("note", Text, nullable=False),
+    Column("notice", Text),
+    Column("channels", JSON, nullable=False),
     sqlite_autoincrement=True,
 )
 

@@ -3,10 +3,11 @@ import pytest
 from dashboards import wording
 from monitor.compare.advice import ADVICE
 from monitor.readings import DAY, HOUR, MINUTE
+from monitor.results import FINDING_TITLES
 
 
 def test_every_finding_code_has_a_title():
-    assert set(ADVICE) <= set(wording.FINDING_TITLES)
+    assert set(ADVICE) <= set(FINDING_TITLES)
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,8 @@ from typing import get_args
 
 import pytest
 
-from monitor.alerts.wording import HEADINGS
 from monitor.compare.advice import ADVICE
+from monitor.results import FINDING_TITLES
 from monitor.site import SiteError, parse_site
 from monitor.site.alerts import Code
 
@@ -49,4 +49,4 @@ def test_a_lone_channel_gets_everything_even_if_it_takes_the_digest():
 
 
 def test_every_code_can_be_routed_and_worded():
-    assert set(ADVICE) <= set(get_args(Code)) == set(HEADINGS)
+    assert set(ADVICE) <= set(get_args(Code)) == set(FINDING_TITLES)

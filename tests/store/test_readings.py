@@ -60,7 +60,7 @@ def test_a_file_that_repeats_instants_changes_nothing_the_second_time(store, mak
 
     assert tally(store.import_readings(site, batches, FILE)) == (0, 4, 0)
     assert [rows(store, query) for query in tables] == before
-    assert rows(store, "SELECT * FROM replaced_readings WHERE replaced_by > 0") == []
+    assert rows(store, "SELECT * FROM replaced_readings") == []
 
 
 def test_a_failed_import_leaves_nothing(store, make_site):

@@ -12,6 +12,7 @@ from dashboards.addresses import alerts_address
 from dashboards.components import Column, Content, Tone
 from dashboards.pages.alerts import common
 from dashboards.pages.alerts.common import AFTER_ACTION, ROWS_A_PAGE, page
+from monitor.results import FINDING_TITLES
 from monitor.service import delivering
 from monitor.service.alert_deliveries import last_outcomes
 from monitor.service.delivering import Delivery, FailingChannel
@@ -63,7 +64,7 @@ def _hears(site: Site, channel: Channel) -> str:
     severity = next(iter(channel.severities), "critical")
     if channel.id in alerts.channels_for(severity, next(iter(channel.codes), "low_temperature")):
         which = " and ".join(channel.severities) or "all"
-        codes = ", ".join(wording.FINDING_TITLES.get(code, code).lower() for code in channel.codes)
+        codes = ", ".join(FINDING_TITLES.get(code, code).lower() for code in channel.codes)
         duties.append(f"{which} alerts" + (f" of {codes}" if codes else ""))
     if alerts.escalate_to == channel.id:
         duties.append("escalations")

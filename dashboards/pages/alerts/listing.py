@@ -14,6 +14,7 @@ from dashboards.alert_parts import EVERY, failing_notices, handling, state_badge
 from dashboards.components import Column, Content
 from dashboards.pages.alerts.common import ROWS_A_PAGE, asset_names, page, paged
 from monitor.errors import InputError
+from monitor.results import FINDING_TITLES
 from monitor.service import alerting
 from monitor.service.alerting import ACTIVE, Alert, AlertPage
 
@@ -41,7 +42,7 @@ def layout(visit: Visit) -> Content:
     filters = [
         html.Div(sites, hidden=len(visit.sites) == 1),
         choice("Severity", "severity", "Any severity", wording.SEVERITY_LABELS),
-        choice("Finding", "code", "Any finding", wording.FINDING_TITLES),
+        choice("Finding", "code", "Any finding", FINDING_TITLES),
         ui.field("Find", search),
     ]
     values = [visit.query.get(name, "") for name in _FILTERS]
@@ -92,7 +93,7 @@ class _Finder:
 
     def __init__(self, visit: Visit, chosen: Mapping[str, str]) -> None:
         _check("severity", chosen["severity"], wording.SEVERITY_LABELS)
-        _check("code", chosen["code"], wording.FINDING_TITLES)
+        _check("code", chosen["code"], FINDING_TITLES)
         self.scope = visit.site(chosen["site"]) if chosen["site"] else visit
         self._severities, self._codes = chosen["severity"].split(), chosen["code"].split()
         self._matching: list[Alert] | None = None

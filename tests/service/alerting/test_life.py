@@ -16,7 +16,7 @@ def test_a_notice_says_it_all_in_the_sites_units_and_zone(plant, monkeypatch):
     plant.run(3)
     plant.run(2, COLD)
     [notice] = plant.notices()
-    assert notice.title == "Critical: Elm House, riser-east: water too cold"
+    assert notice.title == "Critical: Elm House, riser-east: water too cool"
     for part in ("120.", "the minimum is 122.0 °F", "Since 31 Dec 2023 22:", "EST", "Check first: "):
         assert part in notice.body
     with plant.store.database.read() as connection:
@@ -95,8 +95,8 @@ def test_maintenance_started_by_hand_holds_back_only_its_assets(plant_on_each_da
     alerting.end_maintenance(plant.service, "elm", window.key, "operator")
     plant.look()
     assert [notice.title.split(", ")[1] for notice in plant.notices()] == [
-        "riser-west: water too cold",
-        "riser-east: water too cold",
+        "riser-west: water too cool",
+        "riser-east: water too cool",
     ]
 
 
@@ -116,7 +116,7 @@ def test_the_digest_comes_once_a_day(plant):
     plant.restart(**settings)
     plant.wait(0.5)
     assert plant.sent() == [OPENED, ("boss", "Daily digest")]
-    assert "riser-east: water too cold (critical, open)" in plant.notices()[1].body
+    assert "riser-east: water too cool (critical, open)" in plant.notices()[1].body
     plant.run(24)
     assert plant.notices()[-1].title == "Daily digest: Elm House, no active alerts"
 

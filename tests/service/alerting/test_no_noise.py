@@ -52,7 +52,7 @@ def test_findings_that_open_together_make_one_notice(plant):
     plant.run(2, ALL_COLD)
     assert len(plant.alerts()) == 3
     [notice] = plant.notices()
-    assert notice.title == "Critical: Elm House, main: water too cold (+2 more)"
+    assert notice.title == "Critical: Elm House, main: water too cool (+2 more)"
     assert notice.body.endswith("Also too cold on this loop: riser-east, riser-west.")
 
 

@@ -121,7 +121,8 @@ def _chosen(service: Service, site_ids: Collection[str] | None) -> dict[str, Sit
     return {site.id: site for site in service.sites.values() if site_ids is None or site.id in site_ids}
 
 
-def _assets(site: Site) -> Iterator[tuple[Kind, Asset]]:
+def assets_of(site: Site) -> Iterator[tuple[Kind, Asset]]:
+    """In the site file's order, each loop before its circuits."""
     for loop in site.loops:
         yield "loop", loop
         yield from (("circuit", circuit) for circuit in loop.circuits)
@@ -140,7 +141,7 @@ def _rows(
 ) -> Iterator[AssetRow]:
     heard_since = service.clock() - _silent_after(site)
     behind = service.is_behind(site.id, progress)
-    for kind, each in _assets(site):
+    for kind, each in assets_of(site):
         stored = verdicts.get((site.id, each.id)) or StoredVerdict(Verdict(each.id, kind, "no_data", {}), None)
         verdict = stored.verdict
         silent = verdict.last_reading is not None and verdict.last_reading < heard_since

@@ -2,18 +2,15 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import Any
 
-import numpy as np
 from sqlalchemy import ColumnElement, Connection, delete, insert, or_, select, update
 
-from monitor.readings import DAY
 from monitor.results import Checkpoint, Finding, Judgement, Trace, Verdict
-from monitor.store import bulk, tables
+from monitor.store import bulk, tables, trends_traces
 from monitor.store.database import Database
-from monitor.store.series import EARLIEST, LATEST, bounds
+from monitor.store.series import EARLIEST, bounds
 from monitor.store.writing import add_site
 
 _FINDING_KEY = ("site", "asset", "code", "subject", "started")
@@ -94,7 +91,7 @@ class Results:
                 connection.execute(insert(tables.unjudged).values(site=site_id, since=piece.next_reading))
             since = EARLIEST if piece.resumed is None else piece.resumed
             _save_checkpoints(connection, site_id, piece, since)
-            _save_traces(connection, site_id, piece, since)
+            trends_traces.save(connection, site_id, piece.judgement, piece.resumed, piece.until)
             _save_findings(connection, site_id, piece, since)
             if piece.until is None:
                 _save_verdicts(connection, site_id, piece.judgement)
@@ -137,19 +134,15 @@ class Results:
 
     def trace(self, site_id: str, asset: str, start: int | None = None, end: int | None = None) -> Trace:
         """Days in which nothing is known are left out."""
-        start, end = bounds(start, end)
-        traces = tables.traces.c
-        query = select(traces.day, traces.times, traces.figures).order_by(traces.day)
-        query = query.where(traces.site == site_id, traces.asset == asset, traces.day > start - DAY, traces.day < end)
         with self._database.read() as connection:
-            days = connection.execute(query).all()
-        times = np.array([day.day + time for day in days for time in day.times], dtype=np.int64)
-        inside = (times >= start) & (times < end)
-        columns = {}
-        for name in dict.fromkeys(name for day in days for name in day.figures):
-            values = [value for day in days for value in day.figures.get(name) or [None] * len(day.times)]
-            columns[name] = np.array(values, dtype=np.float64)[inside]
-        return Trace(times[inside], columns)
+            return trends_traces.read_exact(connection, site_id, asset, *bounds(start, end))
+
+    def unbroken_traces(
+        self, site_id: str, assets: Collection[str], names: Collection[str] | None, start: int, end: int
+    ) -> dict[str, Trace]:
+        """For long periods: these columns (None for all) to seven digits, with a row for every slot."""
+        with self._database.read() as connection:
+            return trends_traces.read_unbroken(connection, site_id, assets, names, int(start), int(end))
 
 
 def _add_judging(connection: Connection, site_id: str) -> None:
@@ -175,29 +168,6 @@ def _save_checkpoints(connection: Connection, site_id: str, piece: Piece, since:
     table = tables.checkpoints
     connection.execute(delete(table).where(table.c.site == site_id, table.c.time > since))
     rows = [{"site": site_id, "time": int(made.time), "state": made.state} for made in piece.judgement.checkpoints]
-    bulk.upsert(connection, table, rows)
-
-
-def _days(trace: Trace) -> Iterator[dict[str, Any]]:
-    days, firsts, counts = np.unique(trace.times // DAY * DAY, return_index=True, return_counts=True)
-    for day, first, count in zip(days.tolist(), firsts, counts, strict=True):
-        columns = {name: column[first : first + count] for name, column in trace.columns.items()}
-        if any(np.isfinite(column).any() for column in columns.values()):
-            figures = {name: [_known(value) for value in column.tolist()] for name, column in columns.items()}
-            yield {"day": day, "times": (trace.times[first : first + count] - day).tolist(), "figures": figures}
-
-
-def _save_traces(connection: Connection, site_id: str, piece: Piece, since: int) -> None:
-    table, traces = tables.traces, piece.judgement.traces
-    until = LATEST if piece.until is None else piece.until
-    covered = delete(table).where(table.c.site == site_id, table.c.day >= since, table.c.day < until)
-    if piece.resumed is not None:
-        # Naming the assets lets the primary key find the days, however long the history is.
-        covered = covered.where(table.c.asset.in_([verdict.id for verdict in piece.judgement.verdicts]))
-    else:
-        connection.execute(delete(table).where(table.c.site == site_id, table.c.asset.not_in(traces)))
-    connection.execute(covered)
-    rows = [{"site": site_id, "asset": asset, **day} for asset, trace in traces.items() for day in _days(trace)]
     bulk.upsert(connection, table, rows)
 
 

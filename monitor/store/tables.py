@@ -157,16 +157,6 @@ checkpoints = Table(
     Column("state", Text, nullable=False),
 )
 
-traces = Table(
-    "traces",
-    metadata,
-    Column("site", Text, ForeignKey("sites.id"), primary_key=True),
-    Column("asset", Text, primary_key=True),
-    Column("day", BigInteger, primary_key=True),
-    Column("times", JSON, nullable=False),
-    Column("figures", JSON, nullable=False),
-)
-
 verdicts = Table(
     "verdicts",
     metadata,

@@ -1,0 +1,149 @@
+"""Sums an asset's half-hourly figures over periods. A slot counts in the period in which it starts."""
+
+from dataclasses import dataclass, fields
+from math import isfinite
+
+import numpy as np
+
+from monitor.compare import windows
+from monitor.readings import DAY, HOUR, Floats, Mask, Times
+from monitor.results import SLOT, Kind, Trace
+
+SLOT_HOURS = SLOT / HOUR
+_MEASURED = ("supply_c", "return_c", "water_c", "hot_in_c", "cold_out_c")
+_OF_THE_DAY_BEFORE = ("loss_pct", "loss_pct_uncertainty", "heat_loss_w", "heat_imbalance_pct", "flow_share_pct")
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What turns an asset's figures into energy and money."""
+
+    kind: Kind
+    efficiency: float = 1.0
+    price: float | None = None
+    least_flow_l_h: float = 0.0
+    """Under this flow a loop's pump counts as off."""
+
+
+@dataclass(frozen=True)
+class Figures:
+    """One asset over one period. None is unknown, or does not apply to its kind. Totals leave out gaps."""
+
+    hours: float
+    """The period's length."""
+    coverage_pct: float
+    """The share of it that was usable for judging."""
+    loss_pct: float | None
+    loss_pct_uncertainty: float | None
+    ua_w_k: float | None
+    heat_loss_w: float | None
+    heat_kwh: float | None
+    """Heat given off: a loop's flow × cp × drop, or a tank's standing loss."""
+    cost: float | None
+    """Of buying that heat."""
+    excess_kwh: float | None
+    """Energy bought for the loss above design."""
+    excess_kwh_uncertainty: float | None
+    excess_cost: float | None
+    below_minimum_hours: float | None
+    judged_hours: float
+    """Those in which the water had to be hot and its temperature is known."""
+    supply_c: float | None
+    return_c: float | None
+    water_c: float | None
+    flow_l_h: float | None
+
+
+def column(trace: Trace, name: str) -> Floats:
+    return trace.columns[name] if name in trace.columns else np.full(len(trace.times), np.nan)
+
+
+def without_gaps_bridged(trace: Trace) -> Trace:
+    """A figure of the trailing day outlasts the readings. This ends it with them."""
+    measured = [np.isfinite(trace.columns[name]) for name in _MEASURED if name in trace.columns]
+    if not measured:
+        return trace
+    present: Mask = np.logical_or.reduce(measured)
+    trailing = {*_OF_THE_DAY_BEFORE, "ua_w_k", "drop_k"} & trace.columns.keys()
+    return Trace(
+        trace.times, trace.columns | {name: np.where(present, trace.columns[name], np.nan) for name in trailing}
+    )
+
+
+def totals(times: Times, values: Floats, edges: Times) -> tuple[Floats, Floats]:
+    """Between each two edges: the sum of the known values (NaN if there is none), and their number."""
+    places = np.searchsorted(times, edges)
+    known = np.isfinite(values)
+    filled = places[1:] > places[:-1]
+    sums, counts = np.zeros(len(filled)), np.zeros(len(filled))
+    if filled.any():
+        starts, stop = places[:-1][filled], places[-1]
+        sums[filled] = np.add.reduceat(np.where(known, values, 0.0)[:stop], starts)
+        counts[filled] = np.add.reduceat(known[:stop], starts, dtype=np.int64)
+    return np.where(counts > 0, sums, np.nan), counts
+
+
+def means(times: Times, values: Floats, edges: Times, weights: Floats | None = None) -> Floats:
+    if weights is None:
+        sums, counts = totals(times, values, edges)
+        return sums / np.maximum(counts, 1)
+    whole = totals(times, np.where(np.isfinite(values), weights, np.nan), edges)[0]
+    return totals(times, values * weights, edges)[0] / np.where(whole > 0, whole, np.nan)
+
+
+def loss_weights(trace: Trace) -> Floats:
+    """A figure from a full day counts for far more than one from its first hours. The trace must be unbroken."""
+    usable: Floats = windows.total(column(trace, "usable_pct") / 100, DAY // SLOT)
+    return usable**2 + 1e-6
+
+
+def design_watts(trace: Trace, basis: Basis) -> Floats:
+    """What the asset would have lost at its design UA, at the temperatures it had; zero while a pump is off."""
+    ratio = 1 + column(trace, "loss_pct") / 100
+    watts = column(trace, "heat_loss_w") / np.where(ratio > 0.01, ratio, np.nan)
+    if basis.kind != "loop":
+        return watts
+    flow = column(trace, "flow_l_h")
+    return np.where(np.isnan(flow), np.nan, watts * (flow > basis.least_flow_l_h))
+
+
+def below_minimum(trace: Trace, edges: Times) -> tuple[Floats, Floats]:
+    """The hours under the minimum, and the hours judged."""
+    shares, slots = totals(trace.times, column(trace, "below_minimum_pct"), edges)
+    return shares / 100 * SLOT_HOURS, slots * SLOT_HOURS
+
+
+def energy(trace: Trace, basis: Basis, edges: Times) -> dict[str, Floats]:
+    def total(values: Floats) -> Floats:
+        return totals(trace.times, values, edges)[0]
+
+    heat = column(trace, "heat_kwh") if basis.kind == "loop" else column(trace, "heat_loss_w") * SLOT_HOURS / 1000
+    kwh_a_point = design_watts(trace, basis) / 100 * SLOT_HOURS / 1000 / basis.efficiency
+    heat_kwh, excess = total(heat), total(kwh_a_point * np.maximum(column(trace, "loss_pct"), 0))
+    price = np.nan if basis.price is None else basis.price
+    return {
+        "heat_kwh": heat_kwh,
+        "cost": heat_kwh / basis.efficiency * price,
+        "excess_kwh": excess,
+        # The sensors' bias does not average out, so the slots' uncertainties add.
+        "excess_kwh_uncertainty": total(kwh_a_point * column(trace, "loss_pct_uncertainty")),
+        "excess_cost": excess * price,
+    }
+
+
+def summarise(trace: Trace, basis: Basis, edges: Times) -> list[Figures]:
+    """One for each two neighbouring edges. The trace must be unbroken, and should begin a day before the first."""
+    times, weights = trace.times, loss_weights(trace)
+    found = energy(trace, basis, edges)
+    found["below_minimum_hours"], found["judged_hours"] = below_minimum(trace, edges)
+    found["hours"] = np.diff(edges) / HOUR
+    slots = np.diff(-(-edges // SLOT))
+    found["coverage_pct"] = np.nan_to_num(totals(times, column(trace, "usable_pct"), edges)[0]) / np.maximum(slots, 1)
+    for name in ("loss_pct", "loss_pct_uncertainty", "ua_w_k", "heat_loss_w"):
+        found[name] = means(times, column(trace, name), edges, weights)
+    if basis.kind == "exchanger":
+        found["ua_w_k"] = means(times, column(trace, "ua_w_k"), edges, column(trace, "duty_w"))
+    for name in ("supply_c", "return_c", "water_c", "flow_l_h"):
+        found[name] = means(times, column(trace, name), edges)
+    rows = zip(*(found[field.name].tolist() for field in fields(Figures)), strict=True)
+    return [Figures(*(value if isfinite(value) else None for value in row)) for row in rows]  # type: ignore[arg-type]

@@ -1,0 +1,9 @@
+"""Which balancing valve to set to what, from a technician's readings. docs/balancing.md gives the method."""
+
+from monitor.commission.advice.decide import advise
+from monitor.commission.advice.rounds import Action, Advice, CircuitReading, Outcome, Round, ValveAdvice
+from monitor.commission.advice.valves import kv_at_turns, turns_at_kv
+
+__all__ = [
+    "Action", "Advice", "CircuitReading", "Outcome", "Round", "ValveAdvice", "advise", "kv_at_turns", "turns_at_kv",
+]  # fmt: skip

@@ -27,7 +27,7 @@ def _listed(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
 
-def _weekday(value: object) -> int:
+def weekday(value: object) -> int:
     word = single(value).lower()
     for number, day in enumerate(_DAYS):
         if len(word) >= 3 and day.startswith(word):
@@ -35,7 +35,7 @@ def _weekday(value: object) -> int:
     raise ValueError(f"'{value}' is not a day of the week. {suggest(word, _DAYS)}")
 
 
-def _minute_of_day(value: object) -> int:
+def minute_of_day(value: object) -> int:
     match = re.fullmatch(r"([01]?[0-9]|2[0-3]):([0-5][0-9])|24:00", single(value).strip())
     if not match:
         raise ValueError(f"'{value}' is not a time of day. Use the 24-hour clock, as in \"07:30\"")
@@ -46,7 +46,7 @@ def _hours(value: object) -> tuple[int, int]:
     ends = re.split("[-–]", single(value))
     if len(ends) != 2:
         raise ValueError(f"'{value}' is not a span of hours. Write it as in \"22:00-02:00\"")
-    return _minute_of_day(ends[0]), _minute_of_day(ends[1])
+    return minute_of_day(ends[0]), minute_of_day(ends[1])
 
 
 def _moment(value: object) -> datetime:
@@ -72,11 +72,11 @@ def _milliseconds(moment: datetime, zone: ZoneInfo) -> int:
     return round((moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp() * 1000)
 
 
-def _on(day: date, minute: int, zone: ZoneInfo) -> int:
+def instant_on(day: date, minute: int, zone: ZoneInfo) -> int:
     return _milliseconds(datetime.combine(day, time()) + timedelta(minutes=minute), zone)
 
 
-def _local_day(now: int, zone: ZoneInfo) -> date:
+def local_day(now: int, zone: ZoneInfo) -> date:
     return datetime.fromtimestamp(now / 1000, UTC).astimezone(zone).date()
 
 
@@ -94,7 +94,7 @@ class MaintenanceWindow(Model):
 
     start: Annotated[datetime, BeforeValidator(_moment)] | None = None
     end: Annotated[datetime, BeforeValidator(_moment)] | None = None
-    days: Annotated[tuple[Annotated[int, BeforeValidator(_weekday)], ...], BeforeValidator(_listed)] = ()
+    days: Annotated[tuple[Annotated[int, BeforeValidator(weekday)], ...], BeforeValidator(_listed)] = ()
     hours: Annotated[tuple[int, int], BeforeValidator(_hours)] | None = None
     assets: Annotated[tuple[Name, ...], BeforeValidator(_listed)] = ()
     note: str = ""
@@ -118,21 +118,21 @@ class MaintenanceWindow(Model):
             return
         first, last = self.hours or (0, 0)
         for ahead in range(-1, 8):
-            day = _local_day(now, zone) + timedelta(days=ahead)
+            day = local_day(now, zone) + timedelta(days=ahead)
             if not self.days or day.weekday() in self.days:
-                yield _on(day, first, zone), _on(day + timedelta(days=last <= first), last, zone)
+                yield instant_on(day, first, zone), instant_on(day + timedelta(days=last <= first), last, zone)
 
 
 class Digest(Model):
     """`time` is in minutes after local midnight."""
 
-    time: Annotated[int, BeforeValidator(_minute_of_day)] = 7 * 60
+    time: Annotated[int, BeforeValidator(minute_of_day)] = 7 * 60
     channel: Name
 
     def last_due(self, now: int, zone: ZoneInfo) -> int:
-        today = _local_day(now, zone)
-        due = _on(today, self.time, zone)
-        return due if due <= now else _on(today - timedelta(days=1), self.time, zone)
+        today = local_day(now, zone)
+        due = instant_on(today, self.time, zone)
+        return due if due <= now else instant_on(today - timedelta(days=1), self.time, zone)
 
 
 class Heartbeat(Model):

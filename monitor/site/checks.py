@@ -11,6 +11,7 @@ from monitor.site.document import Document, Keys, block, entries
 from monitor.site.fields import suggest
 from monitor.site.live import PUSH_SOURCE, point_mistakes
 from monitor.site.points import quantity_of
+from monitor.site.reports import check_reports
 from monitor.site.units import canonical_unit, parse_quantity
 
 Entry = dict[str, Any]
@@ -37,6 +38,7 @@ def check_relations(document: Document) -> None:
     _unique(document, entries(site, (), "sources"), "id")
     _unique(document, entries(block(site, "alerts"), ("alerts",), "channels"), "id")
     check_alerts(document, [str(asset.get("id")) for _, asset in assets])
+    check_reports(document)
     _check_sources_of_points(document)
     for keys, asset in assets:
         _check_measured(document, (*keys, "measured"), block(asset, "measured"))

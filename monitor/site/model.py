@@ -3,7 +3,7 @@
 import hashlib
 import json
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo
 
 from pydantic import Field, PrivateAttr, field_validator
@@ -14,6 +14,7 @@ from monitor.site.document import Origin, Place
 from monitor.site.fields import Count, Model, Name, NotNegative, known_zone, positive, suggest
 from monitor.site.live import ArrivalKeys
 from monitor.site.points import FolderSource, Point, Source
+from monitor.site.reports import ScheduledReport
 from monitor.site.rules import PROFILES, EffectiveLimits, Limits, Profile
 
 FORMAT = 1
@@ -44,6 +45,7 @@ class Site(Model):
     exchangers: tuple[Exchanger, ...] = ()
     tanks: tuple[Tank, ...] = ()
     alerts: Alerts = Field(default_factory=Alerts)
+    reports: tuple[ScheduledReport, ...] = ()
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
 
@@ -82,10 +84,8 @@ class Site(Model):
     def fingerprint(self) -> str:
         """Changes when results may change; not with the site's name, or with where readings and alerts travel."""
         routing = {"column", "source", *ArrivalKeys.model_fields}
-        content = self.model_dump(
-            exclude={"name": True, "sources": True, "alerts": True, "pipe_types": True, "points": {"__all__": routing}},
-            exclude_none=True,
-        )
+        unused: dict[str, Any] = dict.fromkeys(("name", "sources", "alerts", "reports", "pipe_types"), True)
+        content = self.model_dump(exclude=unused | {"points": {"__all__": routing}}, exclude_none=True)
         content["limits"] = self.limits_for().model_dump(exclude_none=True)
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
 

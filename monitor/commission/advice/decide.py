@@ -21,7 +21,7 @@ from monitor.site import Display, Loop
 _ROUNDS_KEPT = 6
 _LEAST_WARMTH = 10.0
 """Kelvin of the supply over the ambient, below which the water cools too little to show its flow."""
-_OVERSIZED = 0.6
+_OVERSIZED = 0.5
 _POOR_FIT = 4.0
 _HIGH_LOSS = 1.25
 _MOST_NAMED = 4
@@ -52,7 +52,7 @@ def advise(
 def _names(loop: Loop, which: Mask) -> str:
     names = [circuit.name or circuit.id for circuit, chosen in zip(loop.circuits, which, strict=False) if chosen]
     if len(names) > _MOST_NAMED:
-        names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1} more"]
+        names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1} others"]
     return " and ".join([", ".join(names[:-1]), names[-1]]) if len(names) > 1 else "".join(names)
 
 
@@ -102,7 +102,11 @@ class _Adviser:
         fitted = np.abs(self.fit.state.temperatures[:-1] - self.targets)
         gain = fitted - np.abs(self.plan.expected - self.targets)
         doubtful = manual & (np.maximum(np.abs(self.errors), fitted) > edge)
-        return bool((doubtful & (gain > np.where(self.out, 0.05, 0.1) * self.tolerance)).any())
+        if not doubtful.any():
+            return False
+        # Small gains count only for the worst circuit: near the pump's limit, one circuit's gain is another's loss.
+        at_worst = fitted[manual].max() - (fitted - gain)[manual].max()
+        return bool(at_worst > 0.15 * self.tolerance or gain[doubtful].max() > 0.4 * self.tolerance)
 
     def advice(self) -> Advice:
         # Throttling comes first, warmest circuit first: it frees the pressure that the cold ones need.
@@ -184,11 +188,13 @@ class _Adviser:
         flow = self.text("flow", plan.flow / water.density(self.fit.model.design.mean_temperature))
         if self._pump_is_the_limit():
             hardest = self.loop.circuits[plan.hardest]
-            more = f"about {plan.head_ratio - 1:.0%} more head" if plan.head_ratio < 3 else "several times its head"
+            more = f"about {100 * (plan.head_ratio - 1):.0f} % more head"
+            if plan.head_ratio > 3:
+                more = "several times the head"
             message = (
                 f"The pump is the limit. With the valve of {hardest.name or hardest.id} fully open, the best balance "
                 f"leaves the circuits {self.text('difference', plan.shortfall)} below target. Reaching it takes "
-                f"{more.replace('%', ' %')} at {flow}. Clean the strainer, then raise the pump's speed or cut the "
+                f"{more}, at {flow}. Clean the strainer, then raise the pump's speed or cut the "
                 "heat loss."
             )
             return "pump-limit", message + (f" Until then, set {these} to share the flow evenly." if count else "")
@@ -196,8 +202,8 @@ class _Adviser:
             return "adjust", f"Set {these}, let the loop settle, then measure again."
         if self.unread.any():
             return "cannot-tell", f"Measure the return temperature or the flow of {_names(self.loop, self.unread)}."
-        lower = f"about {5 * round(20 * plan.head_ratio)} % of its head would do" if plan.head_ratio < 1 else ""
         oversized = plan.head_ratio < _OVERSIZED
+        lower = f"about {5 * math.ceil(20 * plan.head_ratio) or 5} % of its head would do" if oversized else ""
         off = _names(self.loop, self.out)
         if oversized and off and (plan.at_narrowest & (self.errors > 0))[self.out].all():
             return "pump-oversized", (
@@ -212,10 +218,19 @@ class _Adviser:
                 f"±{self.text('difference', self.accuracy.max())} against the supply, too rough for a band of "
                 f"±{self.band}. Zero the sensors against each other, or use a better thermometer."
             )
+        if off and plan.shortfall > self.tolerance / 2:
+            return "cannot-tell", (
+                f"The valves have done what they can, and leave {off} just outside ±{self.band} of target. The pump "
+                "is close to its limit, too close to say on which side. Raise its speed if you can, and measure again."
+            )
         if off:
             return "cannot-tell", (
                 f"The readings put {off} more than {self.band} off target, but no other setting is sure to do better. "
                 "Check the sensors and the valves' positions, and measure again with the flows if you can."
+            )
+        if self.by_flow.any():
+            return "balanced", (
+                f"Balanced by flow: if the pipes lose the heat expected, every circuit is within {self.band} of target."
             )
         balanced = f"Balanced: every circuit is within {self.band} of its target."
         if oversized:
@@ -243,7 +258,7 @@ class _Adviser:
             notes.append(f"The pipes lose about {100 * (fit.loss_factor - 1):.0f} % more heat than designed.")
         if now.supply < design.supply - 2 * self.tolerance:
             notes.append(
-                f"The supply is {self.text('difference', design.supply - now.supply)} below design, and the targets "
-                "have moved down with it. No valve can make that up: raise the heater's set point."
+                f"The supply is {self.text('difference', design.supply - now.supply)} below design, and the manual "
+                "valves' targets have moved down with it. No valve can make that up: raise the heater's set point."
             )
         return notes

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from monitor.commission.advice.model import AsBuilt, LoopModel, State
 from monitor.commission.advice.survey import Survey
@@ -70,7 +71,7 @@ class Fit:
         self.misfit = float(np.abs(self._best.misfit).max(initial=0.0))
         """Standard deviations by which the worst reading misses the fitted loop."""
 
-    def _take(self, count: int) -> "np.ndarray[tuple[int, ...], np.dtype[np.intp]]":
+    def _take(self, count: int) -> NDArray[np.intp]:
         self._count += count
         return np.arange(self._count - count, self._count)
 
@@ -181,4 +182,4 @@ class Fit:
         slopes = self._best.slopes
         seen = slopes @ wanted
         explained = seen @ np.linalg.solve(slopes @ slopes.T + np.eye(len(slopes)), seen)
-        return float(np.sqrt(max(wanted @ wanted - explained, 0.0)))
+        return float(np.sqrt(max(float(wanted @ wanted - explained), 0.0)))

@@ -17,7 +17,7 @@ _ASSUMED_GRADIENT = 100.0
 """Pa/m at design flow, in a pipe of unknown bore."""
 _TURBULENT_EXPONENT = 1.8
 _TRICKLE = 0.5
-"""Pa at design flow, growing as the flow falls: it leaves a stalled circuit a trickle, so there is always a solution."""
+"""Pa at design flow, growing as the flow falls: a stalled circuit keeps a trickle, so there is always a solution."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 """The valve settings that bring the fitted loop nearest its targets."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +10,7 @@ from monitor.commission.advice.fit import Fit
 from monitor.commission.advice.model import State
 from monitor.commission.advice.survey import Survey
 from monitor.commission.advice.valves import Setting, open_kv, settings
+from monitor.design.balancing import OPEN_VALVE_DROP
 from monitor.physics.arrays import floats
 from monitor.readings import Floats, Mask
 from monitor.site import Circuit
@@ -52,6 +53,36 @@ def _response(fit: Fit, state: State, kv: Floats) -> Floats:
     )
 
 
+def _first_root(falling: Callable[[float], float], most: float) -> float:
+    """Where a function that starts above zero falls to it; `most` if it does not by then."""
+    low, high = 0.0, min(1.0, most)
+    while falling(high) > 0:
+        if high == most:
+            return most
+        low, high = high, min(2 * high, most)
+    try:
+        return float(brentq(falling, low, high, xtol=0.01))
+    except ValueError:  # The root lies at an end, within the function's own precision.
+        return min(low, high, key=lambda end: abs(falling(end)))
+
+
+def _improve(chosen: list[int], kv: Sequence[Floats], errors: Floats, response: Floats) -> list[int]:
+    """Rounding each valve by itself can add up against one circuit, so try each a step either way."""
+    better = list(chosen)
+    for _ in range(2):
+        for number, some in enumerate(kv):
+            near = np.arange(max(chosen[number] - 1, 0), min(chosen[number] + 2, len(some)))
+            tried = errors + np.outer(some[near] - some[better[number]], response[:, number])
+            best = int((tried**8).sum(axis=1).argmin())
+            better[number], errors = int(near[best]), tried[best]
+    return better
+
+
+def _pump_head(fit: Fit, state: State) -> float:
+    design = fit.model.design
+    return float(state.pump + design.equipment_drop * (np.exp(state.flows).sum() / design.mass_flow) ** 2)
+
+
 def plan(fit: Fit, circuits: Sequence[Circuit], survey: Survey, tolerance: float) -> Plan:
     model, built, targets = fit.model, fit.built, survey.targets[:-1]
     options = _options(fit, circuits, survey)
@@ -75,22 +106,21 @@ def plan(fit: Fit, circuits: Sequence[Circuit], survey: Survey, tolerance: float
 
     missing = float(lacking(0.0).max())
     flow = float(np.exp(state.flows).sum())
-    given = state.pump + model.design.equipment_drop * (flow / model.design.mass_flow) ** 2
-    head_ratio = max(1 + missing / given, 0.0) if given > 0 else np.inf
-    shortfall, most = 0.0, 0.9 * float(targets.min() - built.ambient)
-    if missing > 0 and most > 0:
-        low, high = 0.0, min(tolerance, most)
-        while (short := lacking(high).max() > 0) and high < most:
-            low, high = high, min(2 * high, most)
-        try:
-            shortfall = most if short else brentq(lambda kelvin: lacking(kelvin).max(), low, high, xtol=0.01)
-        except ValueError:  # The root lies at an end, within the solver's own precision.
-            shortfall = low
+    # As in the design, the hardest valve keeps enough drop to read a flow across.
+    needed = _pump_head(fit, state) + max(missing, OPEN_VALVE_DROP - float(state.spare[~held].min()))
+    most = 0.9 * float(targets.min() - built.ambient)
+    shortfall = _first_root(lambda kelvin: float(lacking(kelvin).max()), most) if missing > 0 and most > 0 else 0.0
     hardest = int(lacking(shortfall).argmax())
     ideal = np.log(model.valve_drops(state.flows, np.zeros(len(targets))) / np.maximum(state.spare, 1e-6)) / 2
     chosen = [int(np.abs(some - wanted).argmin()) for some, wanted in zip(true_kv, ideal, strict=True)]
     kv = np.where(held, fit.kv, [some[index] for some, index in zip(true_kv, chosen, strict=True)])
     state = model.settle(built, kv, state.flows, fit.thermostatic)
+    errors = np.where(held, 0.0, state.temperatures[:-1] - targets)
+    chosen = _improve(chosen, true_kv, errors, _response(fit, state, kv) * np.outer(~held, ~held))
+    kv = np.where(held, fit.kv, [some[index] for some, index in zip(true_kv, chosen, strict=True)])
+    state = model.settle(built, kv, state.flows, fit.thermostatic)
+
+    head_ratio = max(needed, 0.0) / given if (given := _pump_head(fit, state)) > 0 else np.inf
 
     # The other valves can trade warmth between circuits; what is left is the one mix that they cannot change.
     response = _response(fit, state, kv)

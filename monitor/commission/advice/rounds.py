@@ -65,7 +65,7 @@ class Advice:
     valves: tuple[ValveAdvice, ...] = ()
     """One for each circuit: those to set first, in their order."""
     head_ratio: float | None = None
-    """The head that the balanced loop needs over what the pump gives at that flow; None where it cannot be told."""
+    """The head that puts every circuit on target, over what the pump gives once the advice is followed; or None."""
     notes: tuple[str, ...] = ()
 
     @property

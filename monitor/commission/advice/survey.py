@@ -35,14 +35,18 @@ class Survey:
 
 
 def targets(loop: Loop, design: LoopDesign, supply: float, ambient: float) -> Floats:
-    """The design temperature of each circuit and of the return, moved with the supply and ambient; or a set point."""
+    """The design temperature of each circuit and of the return, moved with the supply and ambient.
+
+    A thermostatic valve holds its set point whatever they do.
+    """
     moved = solve_temperatures(design, [design.supply, supply], [design.ambient, ambient], design.mass_flow)
-    found = [
-        circuit.valve.setpoint
-        if circuit.valve and circuit.valve.type == "thermostatic" and circuit.valve.setpoint is not None
-        else design.circuits[circuit.id].end_temperature + np.diff(moved.circuits[circuit.id])[0]
-        for circuit in loop.circuits
-    ]
+    found = []
+    for circuit in loop.circuits:
+        designed = design.circuits[circuit.id].end_temperature
+        if circuit.valve and circuit.valve.type == "thermostatic":
+            found.append(circuit.valve.setpoint or designed)
+        else:
+            found.append(designed + np.diff(moved.circuits[circuit.id])[0])
     return floats([*found, design.return_temperature + np.diff(moved.return_temperature)[0]])
 
 

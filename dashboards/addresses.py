@@ -2,6 +2,8 @@
 
 from urllib.parse import parse_qsl, quote, urlencode
 
+REPORT_PATH = "/reports/download"
+
 
 def address(path: str, **query: str | int | None) -> str:
     """Parameters that are None or empty are left out."""
@@ -19,6 +21,11 @@ def design_address(site_id: str, asset_id: str | None = None, **query: str | int
 
 def alerts_address(site_id: str | None = None, **query: str | int | None) -> str:
     return address("/alerts", site=site_id, **query)
+
+
+def report_address(site_id: str, kind: str, format: str, run: int | None = None, **days: str) -> str:
+    """A file, so it needs a plain `html.A`. `days` are `first` and `last`."""
+    return address(REPORT_PATH, site=site_id, kind=kind, format=format, run=run, **days)
 
 
 def parse_query(search: object) -> dict[str, str]:

@@ -15,6 +15,7 @@ from dashboards.gate import add_gate
 from dashboards.login import add_login
 from dashboards.page import Page
 from dashboards.pages import find_pages
+from dashboards.report_download import add_report_download
 from dashboards.sessions import CSRF_HEADER, add_sessions
 from dashboards.shell import frame, shell_callbacks
 from dashboards.upload import add_upload
@@ -68,6 +69,7 @@ def create_app(service: Service, pages: Sequence[Page] | None = None, *, exposur
     add_login(server, service, exposure)
     _add_health(server, service)
     add_upload(server, service)
+    add_report_download(server, service)
     add_api(server, service)
     server.after_request(_add_headers)
     return app

@@ -101,7 +101,7 @@ class Column:
 @dataclass(frozen=True)
 class Table:
     title: str
-    """Also names the sheet, with the section's title where that is a subsection."""
+    """Also names the sheet."""
     columns: Sequence[Column]
     rows: Sequence[Sequence[Cell]]
     note: str = ""
@@ -210,6 +210,8 @@ class Section:
     blocks: Sequence[Block]
     level: Literal[1, 2] = 1
     new_page: bool = False
+    subject: str = ""
+    """Joins its tables' titles in spreadsheets, to tell them from another asset's. A subsection's title does so too."""
 
 
 @dataclass(frozen=True)

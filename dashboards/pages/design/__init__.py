@@ -9,7 +9,7 @@ from dash import Input, Output, State, dcc, html
 from dashboards import components as ui
 from dashboards import design_parts, wording
 from dashboards.access import Visit
-from dashboards.addresses import address, asset_address, design_address
+from dashboards.addresses import address, asset_address, design_address, report_address
 from dashboards.asset_parts import asset_name, no_sites
 from dashboards.components import Content
 from dashboards.forms import UNIT_SYSTEMS, Form
@@ -49,12 +49,13 @@ def layout(visit: Visit) -> Content:
     trail = [("All sites", page.path)] if len(visit.sites) > 1 else []
     header = ui.page_header(f"Design of {asset_name(asset)}", trail=[*trail, (site.name, address("/", site=site.id))])
     readings = ui.link("See its readings", asset_address(site.id, asset.id), class_name="button")
+    report = html.A("Design report (PDF)", href=report_address(site.id, "design", "pdf"), className="button")
     others = [
         (asset_name(each), design_address(site.id, each.id, units=visit.query.get("units")), each is asset)
         for each in assets
     ]
     choice = ui.choices("Loop, exchanger or tank", others) if len(assets) > 1 else None
-    return ui.stack(ui.row(header, ui.row(switch, readings), spread=True), ui.row(choice), *body)
+    return ui.stack(ui.row(header, ui.row(switch, report, readings), spread=True), ui.row(choice), *body)
 
 
 def _vessel(subject: Subject) -> Content:

@@ -1,0 +1,80 @@
+"""`loopwatch report`"""
+
+import os
+import secrets
+from contextlib import suppress
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from monitor.cli.options import DatabaseOption, SiteArgument
+from monitor.cli.period import FromOption, ToOption, parse_period
+from monitor.errors import InputError
+
+
+class Kind(StrEnum):
+    DESIGN = "design"
+    COMMISSIONING = "commissioning"
+    TREND = "trend"
+    TEMPERATURE_LOG = "temperature-log"
+
+
+def report(
+    site: SiteArgument,
+    kind: Annotated[Kind, typer.Option("--kind", help="Which report.", show_default=False)],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="Ends in .pdf, .xlsx or .csv.", show_default=False)
+    ],
+    start: FromOption = None,
+    end: ToOption = None,
+    run: Annotated[
+        int | None, typer.Option("--run", metavar="NUMBER", help="A commissioning run. By default the signed ones.")
+    ] = None,
+    db: DatabaseOption = None,
+) -> None:
+    """Write a report as PDF, XLSX or CSV. With no period given, it covers the last 30 days that have data."""
+    from monitor.reports.formats import MEDIA_TYPES
+    from monitor.service import Service, reporting
+    from monitor.site import load_site
+    from monitor.store import open_store
+
+    format = output.suffix.lower().removeprefix(".")
+    if format not in MEDIA_TYPES:
+        raise InputError(f"The format follows the file's ending. End {output} with .pdf, .xlsx or .csv.")
+    reporting.check_request(kind.value, format, has_period=(start, end) != (None, None), has_run=run is not None)
+    loaded = load_site(site)
+    first, last = parse_period(start, end, loaded.zone)
+    if kind is Kind.DESIGN:
+        content = reporting.design_report(loaded, format)
+    else:
+        with open_store(db) as store:
+            store.check_points(loaded)
+            _, content = reporting.make_report(
+                Service([loaded], store), loaded.id, kind.value, format, first, last, run
+            )
+    _write_whole(output, content)
+    print(f"Wrote {output}")
+
+
+def _write_whole(path: Path, content: bytes) -> None:
+    """The file appears complete or not at all, and an older one survives a failure."""
+    part = path.parent / f".loopwatch-{secrets.token_hex(6)}.part"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with part.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        part.replace(path)
+    except OSError as error:
+        hint = " If it is open in another program, close it there." if isinstance(error, PermissionError) else ""
+        raise InputError(f"{path} cannot be written: {error.strerror}.{hint}") from None
+    finally:
+        with suppress(OSError):
+            part.unlink()
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(report)

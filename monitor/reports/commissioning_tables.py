@@ -1,0 +1,145 @@
+"""The tables and charts of one commissioning run."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
+
+from monitor.commission.views import ANSWER_WORDS, OUTCOME_WORDS, Figure, Row, RunView
+from monitor.design.schedules import CV_PER_KV
+from monitor.readings import to_datetime
+from monitor.reports.document import BarChart, Bars, Block, Cell, Limit, Status, Table, Tone
+from monitor.reports.figures import Figures, Heading
+from monitor.reports.text import is_number
+
+TONES: dict[str, Tone] = {
+    "pass": "ok", "fail": "fault", "cannot_tell": "doubt", "open": "doubt", "not_applicable": "neutral",
+}  # fmt: skip
+
+
+def moment(millis: int | None) -> datetime | None:
+    return None if millis is None else to_datetime(millis, UTC)
+
+
+def result(outcome: str | None) -> Status | None:
+    return None if outcome is None else Status(OUTCOME_WORDS[outcome], TONES[outcome])
+
+
+def _spread_kind(kind: str) -> str:
+    return "difference" if kind == "temperature" else kind
+
+
+def _values(row: Row, key: str) -> Figure:
+    return row.figure(key) or Figure(key, "", "", None)
+
+
+def measurements(view: RunView, figures: Figures) -> Iterator[Block]:
+    whole = [row for row in view.rows if row.kind != "circuit"]
+    headings: list[Heading] = [
+        "Figure", "Unit", ("Design", "", 1), ("Measured", "", 1), ("±", "", 1), ("Lowest", "", 1), ("Highest", "", 1),
+        "From", "Result", "Remark",
+    ]  # fmt: skip
+    rows = [
+        (it.label, figures.unit(it.kind), figures.value(it.kind, it.design), figures.value(it.kind, it.measured),
+         figures.value(_spread_kind(it.kind), it.uncertainty), figures.value(it.kind, it.low),
+         figures.value(it.kind, it.high), it.source, result(it.outcome), it.reason)
+        for row in whole
+        for it in (each if row.kind != "side" else _of_side(row, each) for each in row.figures)
+    ]  # fmt: skip
+    note = "± is the uncertainty, at about 95 %. Lowest and highest are the limits that a figure was judged against."
+    yield figures.table("Design against measured", headings, rows, note)
+    if circuits := [row for row in view.rows if row.kind == "circuit"]:
+        yield from _chart("Return temperature of each circuit", circuits, "return", "temperature", figures)
+        yield from _chart("Flow in each circuit", circuits, "flow", "flow", figures)
+        yield _circuits(circuits, figures)
+
+
+def _of_side(row: Row, figure: Figure) -> Figure:
+    return figure if row.id in figure.label.lower() else replace(figure, label=f"{row.name}: {figure.label.lower()}")
+
+
+def _chart(title: str, circuits: Sequence[Row], key: str, kind: str, figures: Figures) -> Iterator[BarChart]:
+    def shown(values: Sequence[float | None], as_kind: str = kind) -> list[float | None]:
+        return [cell if is_number(cell := figures.value(as_kind, value)) else None for value in values]
+
+    each = [_values(row, key) for row in circuits]
+    if len(each) < 2 or all(it.measured is None for it in each):
+        return
+    errors = shown([it.uncertainty for it in each], _spread_kind(kind))
+    series = [
+        Bars("Design", shown([it.design for it in each])),
+        Bars("Measured, with its uncertainty", shown([it.measured for it in each]), errors),
+    ]
+    lowest, *others = set(shown([it.low for it in each]))
+    limits = [] if lowest is None or others else [Limit("Lowest that passes", lowest)]
+    names = [row.name for row in circuits]
+    yield BarChart(title, figures.unit(kind), names, series, limits, dots=kind == "temperature")
+
+
+def _circuits(circuits: Sequence[Row], figures: Figures) -> Table:
+    headings: list[Heading] = [
+        "Circuit", ("Design return", "temperature", 1), ("Measured return", "temperature", 1), ("±", "difference", 1),
+        ("Design flow", "flow", 2), ("Measured flow", "flow", 2), "From", "Settled", "Result", "Remark",
+    ]  # fmt: skip
+    rows = []
+    for row in circuits:
+        back, flow = _values(row, "return"), _values(row, "flow")
+        sources = ", ".join(dict.fromkeys(it.source for it in (back, flow) if it.source))
+        settled = {"settled": "yes", "settling": "no"}.get(row.settling.state)
+        rows.append(
+            (row.name, back.design, back.measured, back.uncertainty, flow.design, flow.measured, sources or None,
+             settled, result(row.outcome), "" if row.outcome == "pass" else row.reason)
+        )  # fmt: skip
+    return figures.table("Circuits", headings, rows)
+
+
+def valves(view: RunView, figures: Figures) -> Iterator[Table]:
+    is_us = figures.display.units == "us"
+    headings: list[Heading] = [
+        "Circuit", "Valve", ("Design Kv", "", 3), ("Design turns", "", 1), ("Set Kv", "", 3),
+        *([("Set Cv", "", 3)] if is_us else []), ("Set turns", "", 2), "Set on",
+    ]  # fmt: skip
+    rows: list[Sequence[Cell]] = [
+        (row.name, "thermostatic" if valve.thermostatic else "manual", valve.design_kv, valve.design_turns, valve.kv,
+         *([valve.kv and valve.kv * CV_PER_KV] if is_us else []), valve.turns, moment(valve.time) or "not recorded")
+        for row in view.rows
+        if (valve := row.valve)
+    ]  # fmt: skip
+    if rows:
+        yield figures.table("Valve settings", headings, rows, "Kv is in m³/h at 1 bar.")
+    if view.valve_settings:
+        history = [(moment(it.time), it.circuit, it.kv, it.turns, it.user) for it in view.valve_settings]
+        table = figures.table("Valve history", ["Time", "Circuit", ("Kv", "", 3), ("Turns", "", 2), "By"], history)
+        yield replace(table, in_pdf=False)
+
+
+def evidence(view: RunView, figures: Figures) -> Iterator[Table]:
+    instruments = [
+        (it.name, "fixed" if it.fixed else "hand-held", it.kind, it.accuracy, it.used_for) for it in view.instruments
+    ]
+    names = ["Instrument", "Kind", "Measures", "Accuracy", "Used for"]
+    yield figures.table("Instruments", names, instruments, empty="No instrument has given a reading.")
+    headings: list[Heading] = [
+        "Sensor", "Against", ("Offset", "difference", 2), ("±", "difference", 2), "Compared on", "From", "By",
+    ]  # fmt: skip
+    zeroings = [
+        (it.point, it.reference, it.offset, it.error, moment(it.time),
+         "typed values" if it.method == "typed" else "readings", it.user)
+        for it in view.zeroings
+    ]  # fmt: skip
+    yield figures.table("Zeroing", headings, zeroings, empty="No sensors have been zeroed against each other.")
+    if view.hand_readings:
+        headings = ["Time", "Place", ("Value", "", 2), "Unit", "Instrument", "By", "Remark"]
+        readings = [
+            (moment(it.time), it.label, figures.value(it.kind, it.value), figures.unit(it.kind), it.instrument, it.user,
+             "struck out" if it.struck else "")
+            for it in view.hand_readings
+        ]  # fmt: skip
+        yield figures.table("Hand readings", headings, readings)
+
+
+def checklist(view: RunView, figures: Figures) -> Table:
+    rows = [
+        (it.label, Status(ANSWER_WORDS[it.answer], TONES[it.answer]), it.seconds, it.note, it.user, moment(it.time))
+        for it in view.checklist
+    ]
+    return figures.table("Checklist", ["Check", "Result", ("Wait", "s", 0), "Note", "By", "On"], rows)

@@ -28,6 +28,15 @@ points:
   podium-supply: {unit: degC, accuracy: 0.15 K}
   podium-return: {unit: degC, accuracy: 0.15 K}
   podium-flow: {unit: L/min, accuracy: 2 %}
+  annex-supply: {unit: degC, accuracy: 0.15 K}
+  annex-return: {unit: degC, accuracy: 0.15 K}
+  annex-flow: {unit: L/min, accuracy: 2 %}
+  annex-shaft: {unit: degC, accuracy: 0.5 K}
+  annex-a-return: {unit: degC, accuracy: 0.15 K}
+  annex-b-return: {unit: degC, accuracy: 0.15 K}
+  annex-c-return: {unit: degC, accuracy: 0.15 K}
+  annex-d-return: {unit: degC, accuracy: 0.15 K}
+  annex-e-return: {unit: degC, accuracy: 0.15 K}
   plant-room: {unit: degC, accuracy: 0.5 K}
   hot-in: {unit: degC, accuracy: 0.15 K}
   hot-out: {unit: degC, accuracy: 0.15 K}
@@ -138,6 +147,59 @@ loops:
     pipes:
       - {id: podium-out, length: 60 m, type: insulated, size: 1 in}
       - {id: podium-back, length: 60 m, type: insulated, size: 1/2 in}
+
+  # Newly built and not yet balanced: all its valves stand open.
+  - id: annex
+    name: Annex loop
+    design: {supply: 60 degC, drop: 5 K, ambient: 21 degC, equipment_drop: 8 kPa}
+    measured: {supply: annex-supply, return: annex-return, flow: annex-flow, ambient: annex-shaft}
+    pipes:
+      - {id: annex-main-a, from: heater, to: SA, length: 8 m, type: insulated, size: 1 1/2 in}
+      - {id: annex-up-a, from: SA, to: TA, type: riser, size: 3/4 in, length: 14 m, rise: 12 m}
+      - {id: annex-down-a, from: TA, to: RA, type: riser-return, length: 14 m, rise: -12 m}
+      - {id: annex-back-a, from: RA, to: heater, length: 8 m, type: insulated, size: 3/4 in}
+      - {id: annex-main-b, from: SA, to: SB, length: 14 m, type: insulated, size: 1 1/4 in}
+      - {id: annex-up-b, from: SB, to: TB, type: riser, size: 3/4 in, length: 14 m, rise: 12 m}
+      - {id: annex-down-b, from: TB, to: RB, type: riser-return, length: 14 m, rise: -12 m}
+      - {id: annex-back-b, from: RB, to: RA, length: 14 m, type: insulated, size: 1/2 in}
+      - {id: annex-main-c, from: SB, to: SC, length: 14 m, type: insulated, size: 1 1/4 in}
+      - {id: annex-up-c, from: SC, to: TC, type: riser, size: 3/4 in, length: 14 m, rise: 12 m}
+      - {id: annex-down-c, from: TC, to: RC, type: riser-return, length: 14 m, rise: -12 m}
+      - {id: annex-back-c, from: RC, to: RB, length: 14 m, type: insulated, size: 1/2 in}
+      - {id: annex-main-d, from: SC, to: SD, length: 14 m, type: insulated, size: 1 in}
+      - {id: annex-up-d, from: SD, to: TD, type: riser, size: 3/4 in, length: 14 m, rise: 12 m}
+      - {id: annex-down-d, from: TD, to: RD, type: riser-return, length: 14 m, rise: -12 m}
+      - {id: annex-back-d, from: RD, to: RC, length: 14 m, type: insulated, size: 1/2 in}
+      - {id: annex-main-e, from: SD, to: SE, length: 14 m, type: insulated, size: 1 in}
+      - {id: annex-up-e, from: SE, to: TE, type: riser, size: 3/4 in, length: 14 m, rise: 12 m}
+      - {id: annex-down-e, from: TE, to: RE, type: riser-return, length: 14 m, rise: -12 m}
+      - {id: annex-back-e, from: RE, to: RD, length: 14 m, type: insulated, size: 1/2 in}
+    circuits:
+      - id: annex-a
+        name: Riser A
+        pipe: annex-down-a
+        measured: {return: annex-a-return}
+        valve: {type: manual, kv: {0.5: 0.04, 1: 0.09, 1.5: 0.18, 2: 0.33, 2.5: 0.55, 3: 0.85, 3.5: 1.25, 4: 1.7}}
+      - id: annex-b
+        name: Riser B
+        pipe: annex-down-b
+        measured: {return: annex-b-return}
+        valve: {type: manual, kv: {0.5: 0.04, 1: 0.09, 1.5: 0.18, 2: 0.33, 2.5: 0.55, 3: 0.85, 3.5: 1.25, 4: 1.7}}
+      - id: annex-c
+        name: Riser C
+        pipe: annex-down-c
+        measured: {return: annex-c-return}
+        valve: {type: manual, kv: {0.5: 0.04, 1: 0.09, 1.5: 0.18, 2: 0.33, 2.5: 0.55, 3: 0.85, 3.5: 1.25, 4: 1.7}}
+      - id: annex-d
+        name: Riser D
+        pipe: annex-down-d
+        measured: {return: annex-d-return}
+        valve: {type: manual, kv: {0.5: 0.04, 1: 0.09, 1.5: 0.18, 2: 0.33, 2.5: 0.55, 3: 0.85, 3.5: 1.25, 4: 1.7}}
+      - id: annex-e
+        name: Riser E
+        pipe: annex-down-e
+        measured: {return: annex-e-return}
+        valve: {type: manual, kv: {0.5: 0.04, 1: 0.09, 1.5: 0.18, 2: 0.33, 2.5: 0.55, 3: 0.85, 3.5: 1.25, 4: 1.7}}
 
 exchangers:
   - id: exchanger

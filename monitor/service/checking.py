@@ -14,4 +14,5 @@ def check_stored(store: Store, site: Site, design: SiteDesign, start: int | None
     store.check_points(site)
     first = None if start is None else start - compare.lookback(site)
     last = system_clock() + CLOCK_TOLERANCE + 1 if end is None else end + compare.reach(site)
-    return compare.judge(site, store.readings(site.id, first, last), design=design, start=start, end=end)
+    readings, records = store.readings(site.id, first, last), store.commissioning.records(site.id)
+    return compare.judge(site, readings, design=design, start=start, end=end, records=records)

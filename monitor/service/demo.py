@@ -3,12 +3,13 @@
 import csv
 import io
 import shutil
+import threading
 from collections.abc import Callable
 from pathlib import Path
 
 from monitor.bundled import bundled_folder
-from monitor.readings import DAY, MINUTE, Readings, to_datetime
-from monitor.service.service import system_clock
+from monitor.readings import DAY, MINUTE, SECOND, Readings, to_datetime
+from monitor.service.service import Service, system_clock
 from monitor.simulate import (
     ExchangerConditions,
     Fault,
@@ -18,6 +19,7 @@ from monitor.simulate import (
     Plant,
     StarvedRiser,
     TankConditions,
+    ValveSetting,
     WetInsulation,
 )
 from monitor.simulate.conditions import Conditions
@@ -27,13 +29,16 @@ from monitor.store import Store
 HISTORY = 30 * DAY
 LIVE_SECONDS = 3
 _HISTORY_SECONDS = 300
+_SKIPPED_SECONDS = 60
 _MODEL_STEP_SECONDS = 60
+_NEARLY_SHUT_KV = 0.001
 _LOOK_AHEAD = 20 * MINUTE
 _SEED = 1
 _CONDITIONS: dict[str, Conditions] = {
     "tower": LoopConditions(loss_factor=1.05, flow_factor=1.1, ambient_offset=2.0, heat_up=True),
     "garden": LoopConditions(loss_factor=1.04, flow_factor=1.15, draw_scale=0.5),
     "podium": LoopConditions(loss_factor=1.02, flow_factor=1.1, draw_scale=0.3),
+    "annex": LoopConditions(loss_factor=1.04, flow_factor=1.04, draw_scale=0.1, valves="open"),
     "exchanger": ExchangerConditions(load="part-load", part_load=0.7),
     "tank": TankConditions(loss_factor=1.05),
 }
@@ -49,11 +54,15 @@ def _story(day_one: int) -> list[Fault]:
 
 
 class Demo:
-    """Keeps a copy of the site file in `folder`, beside the folder that its logger writes to."""
+    """Keeps a copy of the site file in `folder`, beside the folder that its logger writes to.
+
+    It runs on a clock of its own, which `skip_ahead` puts ahead of the given one.
+    """
 
     def __init__(self, folder: Path, store: Store, clock: Callable[[], int] = system_clock) -> None:
         self.site = load_site(shutil.copyfile(bundled_folder("config") / "demo.yaml", folder / "demo.yaml"))
-        self._store, self._clock = store, clock
+        self._store, self._real_clock = store, clock
+        self._logging = threading.RLock()
         self._plant = Plant(self.site, _SEED, _CONDITIONS)
         self._inbox = next(self.site.folder_of(each) for each in self.site.sources if isinstance(each, FolderSource))
         self._inbox.mkdir(exist_ok=True)
@@ -61,23 +70,59 @@ class Demo:
         # A database that has seen the demo before gets the rest of the same story.
         first, last = store.extent(self.site) or (now - HISTORY, now - HISTORY)
         self._faults = _story(first // DAY * DAY)
+        self._valves: list[Fault] = []
+        self._lead = (
+            max([now, last + 1, *(each.time for each in store.commissioning.valve_entries(self.site.id))]) - now
+        )
         self._logged_until = last + 1
         self._ahead: Readings = {}
         self._ahead_until = self._logged_until
 
+    def clock(self) -> int:
+        return self._real_clock() + self._lead
+
+    def service(self) -> Service:
+        service = Service([self.site], self._store, self.clock)
+        service.skip_ahead = self.skip_ahead
+        return service
+
     def catch_up(self) -> None:
         """Store the history up to now: the last 30 days at most."""
-        now = self._clock()
-        start = max(self._logged_until, now - HISTORY)
-        if start < now:
-            self._store.add_readings(self.site, self._simulate(start, now, _HISTORY_SECONDS))
-            self._logged_until = now
+        self._store_until(self.clock(), _HISTORY_SECONDS)
+
+    def skip_ahead(self, seconds: float) -> None:
+        """The readings are stored before the clock moves, so that no sensor seems to fall silent."""
+        with self._logging:
+            skipped = round(seconds * SECOND)
+            self._store_until(self.clock() + skipped, _SKIPPED_SECONDS)
+            self._lead += skipped
 
     def log_live(self) -> None:
         """Append the readings that have come due to the logger's file, for the folder source to find."""
-        if self._clock() - self._logged_until > _LOOK_AHEAD:  # the computer has been asleep
+        with self._logging:
+            self._log_live()
+
+    def _store_until(self, end: int, interval: int) -> None:
+        start = max(self._logged_until, end - HISTORY)
+        if start < end:
+            self._follow_valves()
+            self._store.add_readings(self.site, self._simulate(start, end, interval))
+            self._logged_until = end
+
+    def _follow_valves(self) -> None:
+        """A setting recorded in a commissioning run turns the simulated valve."""
+        valves: list[Fault] = [
+            ValveSetting(each.content["circuit"], max(each.content["kv"], _NEARLY_SHUT_KV), start=each.time)
+            for each in self._store.commissioning.valve_entries(self.site.id)
+        ]
+        if valves != self._valves:
+            self._valves, self._ahead_until = valves, self._logged_until
+
+    def _log_live(self) -> None:
+        self._follow_valves()
+        if self.clock() - self._logged_until > _LOOK_AHEAD:  # the computer has been asleep
             self.catch_up()
-        now = self._clock()
+        now = self.clock()
         if now <= self._logged_until:
             return
         if now > self._ahead_until:
@@ -99,4 +144,5 @@ class Demo:
         self._logged_until = now
 
     def _simulate(self, start: int, end: int, interval: int) -> Readings:
-        return self._plant.run(start, end, self._faults, Logging(interval=interval), _MODEL_STEP_SECONDS).readings
+        faults = [*self._faults, *self._valves]
+        return self._plant.run(start, end, faults, Logging(interval=interval), _MODEL_STEP_SECONDS).readings

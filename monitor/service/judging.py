@@ -41,7 +41,8 @@ def judge_piece(store: Store, site: Site, design: SiteDesign, progress: Progress
     end = horizon if until is None else min(until + compare.reach(site) + 1, horizon)
     stored = store.readings(site.id, start, end)
     readings = {point: series for point, series in stored.items() if point in site.points}
-    judgement = compare.judge(site, readings, design=design, end=until, resume=resume)
+    records = store.commissioning.records(site.id)
+    judgement = compare.judge(site, readings, design=design, end=until, resume=resume, records=records)
 
     ahead = store.extent(site, start=horizon)
     piece = Piece(judgement, version, resume.time if resume else None, until, ahead[0] if ahead else None)

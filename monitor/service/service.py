@@ -61,6 +61,8 @@ class Service:
         self.clock = clock
         self.url: str | None = None
         """Where this process serves the pages, for the links in notices."""
+        self.skip_ahead: Callable[[float], None] | None = None
+        """Set by the demo alone: moves its simulated building and `clock` on by some seconds."""
         self._designs: dict[str, SiteDesign] = {}
         self._versions: dict[str, str] = {}
         self._failed_at: dict[str, int] = {}

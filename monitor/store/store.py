@@ -10,6 +10,7 @@ from monitor.readings import Readings, Series
 from monitor.site import Site
 from monitor.store import schema, series, tables
 from monitor.store.alerts import Alerts
+from monitor.store.commissioning import Commissioning
 from monitor.store.database import Database, database_url
 from monitor.store.imports import Imports
 from monitor.store.judgements import Results
@@ -24,6 +25,7 @@ class Store:
     def __init__(self, database: Database) -> None:
         self.database = database
         self.alerts = Alerts(database)
+        self.commissioning = Commissioning(database)
         self.imports = Imports(database)
         self.results = Results(database)
         self.sources = Sources(database)

@@ -32,7 +32,6 @@ def demo(
 ) -> None:
     """Serve a simulated building, with 30 days of history, live readings and a few faults to find."""
     from monitor.cli import serving
-    from monitor.service import Service
     from monitor.service.accounts import FIRST_ACCOUNT
     from monitor.service.demo import LIVE_SECONDS, Demo
     from monitor.store import open_store
@@ -53,7 +52,7 @@ def demo(
         print("Simulating 30 days of an apartment building...", flush=True)
         building = Demo(Path(folder), store)
         building.catch_up()
-        service = Service([building.site], store)
+        service = building.service()
         service.judge()
         service.every(LIVE_SECONDS, building.log_live)
         serving.serve(service, listener, exposure)

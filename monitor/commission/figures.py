@@ -1,0 +1,69 @@
+"""Pass, fail or cannot tell: for one figure against its limits, and for a row of figures."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal
+
+from monitor.commission.sensors import Measured
+from monitor.commission.views import Figure, Outcome, Row, Settling, Valve
+from monitor.site import Display
+
+
+def shown(key: str, label: str, kind: str, design: float | None, value: Measured | None) -> Figure:
+    if value is None:
+        return Figure(key, label, kind, design)
+    figure = Figure(key, label, kind, design, value.value, value.uncertainty)
+    return replace(figure, source=value.source, time=value.time, latest=value.latest)
+
+
+def judged(
+    figure: Figure, display: Display, low: float | None, high: float | None, *, below: str = "", above: str = ""
+) -> Figure:
+    """It passes or fails only beyond its uncertainty. `below` and `above` say what being outside means."""
+    figure = replace(figure, low=low, high=high)
+    if figure.measured is None:
+        return figure
+    value, doubt = figure.measured, figure.uncertainty or 0.0
+    said = f"{figure.label} is {display.text(figure.kind, value)}"
+    if low is not None and value + doubt < low:
+        return replace(figure, outcome="fail", reason=f"{said}, under {display.text(figure.kind, low)}{below}.")
+    if high is not None and value - doubt > high:
+        return replace(figure, outcome="fail", reason=f"{said}, over {display.text(figure.kind, high)}{above}.")
+    for limit in (low, high):
+        if limit is not None and abs(value - limit) < doubt:
+            spread = display.text("difference" if figure.kind == "temperature" else figure.kind, doubt)
+            reason = f"{said} ± {spread}: too near the limit of {display.text(figure.kind, limit)} to tell."
+            return replace(figure, outcome="cannot_tell", reason=reason)
+    return replace(figure, outcome="pass", reason=f"{figure.label} is within its limits.")
+
+
+def worst(outcomes: Sequence[Outcome | None]) -> Outcome:
+    if "fail" in outcomes:
+        return "fail"
+    return "pass" if "pass" in outcomes and "cannot_tell" not in outcomes else "cannot_tell"
+
+
+def row_of(
+    row_id: str,
+    name: str,
+    kind: Literal["loop", "circuit", "exchanger", "side"],
+    figures: Sequence[Figure],
+    settling: Settling,
+    *,
+    missing: str = "",
+    valve: Valve | None = None,
+) -> Row:
+    """`missing` says what the row lacks to pass. Nothing passes or fails before it has settled."""
+    if settling.state != "settled":
+        measured = any(figure.outcome for figure in figures)
+        reason = f"{'Not settled. ' if settling.wait else ''}{settling.text}."
+        if not measured and missing and not settling.wait:
+            reason = missing
+        figures = [replace(each, outcome="cannot_tell", reason=reason) if each.outcome else each for each in figures]
+        return Row(row_id, name, kind, tuple(figures), "cannot_tell", reason, settling, valve)
+    outcome = worst([*(figure.outcome for figure in figures), "cannot_tell" if missing else None])
+    reasons = [figure.reason for figure in figures if figure.outcome == outcome]
+    if outcome == "cannot_tell":
+        reasons.append(missing)
+    reason = "Within its limits." if outcome == "pass" else " ".join(filter(None, reasons))
+    return Row(row_id, name, kind, tuple(figures), outcome, reason, settling, valve)

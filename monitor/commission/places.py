@@ -1,0 +1,54 @@
+"""Where an asset can be measured, and which of its sensors can be zeroed against each other."""
+
+from monitor.commission.views import Place, SensorPair
+from monitor.site import Asset, Exchanger, Loop
+
+Spot = tuple[str, str]
+"""A place's `asset` and `key`."""
+
+
+def name_of(asset: Asset) -> str:
+    return asset.name or asset.id
+
+
+def places_of(asset: Loop | Exchanger) -> tuple[Place, ...]:
+    if isinstance(asset, Exchanger):
+        ends = (("in", "inlet"), ("out", "outlet"), ("flow", "flow"))
+        return tuple(
+            Place(
+                asset.id,
+                f"{side}_{end}",
+                f"{side.capitalize()} side {word}",
+                "flow" if end == "flow" else "temperature",
+                getattr(asset.measured, f"{side}_{end}"),
+            )
+            for side in ("hot", "cold")
+            for end, word in ends
+        )
+    places = [
+        Place(asset.id, "supply", "Loop supply", "temperature", asset.measured.supply),
+        Place(asset.id, "return", "Loop return", "temperature", asset.measured.return_),
+        Place(asset.id, "flow", "Loop flow", "flow", asset.measured.flow),
+        Place(asset.id, "ambient", "Air around the pipes", "temperature", asset.measured.ambient),
+    ]
+    for circuit in asset.circuits:
+        places.append(
+            Place(circuit.id, "return", f"{name_of(circuit)} return", "temperature", circuit.measured.return_)
+        )
+        places.append(Place(circuit.id, "flow", f"{name_of(circuit)} flow", "flow", circuit.measured.flow))
+    return tuple(places)
+
+
+def sensor_pairs(asset: Loop | Exchanger) -> tuple[SensorPair, ...]:
+    if isinstance(asset, Loop):
+        candidates = [(asset.measured.return_, asset.measured.supply, "Return against supply")]
+    else:
+        candidates = [
+            (asset.measured.hot_out, asset.measured.hot_in, "Hot outlet against hot inlet"),
+            (asset.measured.cold_out, asset.measured.cold_in, "Cold outlet against cold inlet"),
+        ]
+    return tuple(
+        SensorPair(point, reference, label)
+        for point, reference, label in candidates
+        if point and reference and point != reference
+    )

@@ -1,0 +1,79 @@
+"""What a run comes to: its outcome, its open points and the instruments that it rests on."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from monitor.commission.sensors import temperature_error
+from monitor.commission.views import CheckItem, HandReading, Instrument, NextStep, Place, Row
+from monitor.compare.signals import ASSUMED_FLOW_ACCURACY
+from monitor.site import Display, Point, Site
+
+
+def summary_of(rows: Sequence[Row], checklist: Sequence[CheckItem]) -> str:
+    counts = Counter(row.outcome for row in rows)
+    parts = [f"{counts['pass']} of {len(rows)} pass"]
+    parts += [f"{counts['fail']} failed"] if counts["fail"] else []
+    parts += [f"{counts['cannot_tell']} cannot be told"] if counts["cannot_tell"] else []
+    answered = sum(item.answer != "open" for item in checklist)
+    failed = sum(item.answer == "fail" for item in checklist)
+    return (
+        f"{', '.join(parts)}. Checklist: {answered} of {len(checklist)} done{f', {failed} failed' if failed else ''}."
+    )
+
+
+def open_points(rows: Sequence[Row], checklist: Sequence[CheckItem], step: NextStep | None) -> tuple[str, ...]:
+    points = []
+    for row in rows:
+        if row.outcome != "pass":
+            points.append(f"{row.name}: {row.reason}")
+        elif (back := row.figure("return")) and back.measured is None:
+            points.append(f"{row.name}: its flow passes, but its temperature was not measured.")
+    if unset := [row.name for row in rows if row.valve and not row.valve.thermostatic and row.valve.time is None]:
+        points.append(f"No valve setting is recorded for {', '.join(unset)}.")
+    if step and step.state == "pump_limit":
+        points.append(step.text)
+    for item in checklist:
+        if item.answer in ("open", "fail"):
+            note = f" {item.note}" if item.note else ""
+            points.append(f"{item.label}: {'failed' if item.answer == 'fail' else 'not checked'}.{note}")
+        elif item.seconds and item.design_seconds and item.seconds >= item.design_seconds:
+            points.append(
+                f"{item.label}: {item.seconds:.0f} s is no shorter than the {item.design_seconds:.0f} s "
+                "that it would take without circulation."
+            )
+    return tuple(points)
+
+
+def instruments_of(site: Site, places: Iterable[Place], readings: Iterable[HandReading]) -> tuple[Instrument, ...]:
+    display = Display(site.units)
+    fixed = [
+        Instrument(place.point, True, place.kind, _accuracy(site.points[place.point], display), place.label)
+        for place in places
+        if place.point
+    ]
+    uses: dict[tuple[str, str, float], list[HandReading]] = {}
+    for reading in readings:
+        if not reading.struck:
+            uses.setdefault((reading.instrument, reading.kind, reading.accuracy), []).append(reading)
+    by_hand = [
+        Instrument(
+            name or ("Hand flow meter" if kind == "flow" else "Hand thermometer"),
+            False,
+            used[0].kind,
+            f"± {accuracy * 100:.3g} %" if kind == "flow" else f"± {display.text('difference', accuracy, 2)}",
+            ", ".join(dict.fromkeys(reading.label for reading in used)),
+        )
+        for (name, kind, accuracy), used in uses.items()
+    ]
+    return (*fixed, *by_hand)
+
+
+def _accuracy(point: Point, display: Display) -> str:
+    stated = point.accuracy
+    if point.quantity == "temperature":
+        bound = display.text("difference", temperature_error(point), 2)
+    elif stated is None or stated.relative:
+        bound = f"{(stated.value if stated else ASSUMED_FLOW_ACCURACY) * 100:.3g} %"
+    else:
+        bound = display.text("mass_flow" if point.quantity == "mass_flow" else "flow", stated.value, 2)
+    return f"± {bound}{'' if stated else ' (assumed)'}"

@@ -1,0 +1,70 @@
+"""Commissioning runs, what is entered in them, and the zeroings and baselines that they leave behind."""
+
+from sqlalchemy import JSON, BigInteger, Boolean, Column, Double, ForeignKey, Integer, Table, Text, UniqueConstraint
+
+from monitor.store.tables import metadata
+
+_Serial = BigInteger().with_variant(Integer, "sqlite")
+
+runs = Table(
+    "commissioning_runs",
+    metadata,
+    Column("key", _Serial, primary_key=True),
+    Column("site", Text, nullable=False),
+    Column("asset", Text, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("name", Text, nullable=False),
+    Column("state", Text, nullable=False),
+    # The asset while the run is open, else NULL: the unique constraint then allows one open run an asset.
+    Column("open_asset", Text),
+    Column("revision", Integer, nullable=False),
+    Column("started", BigInteger, nullable=False),
+    Column("started_by", Text, nullable=False),
+    Column("ended", BigInteger),
+    Column("ended_by", Text),
+    Column("signed_by", Text),
+    Column("frozen", Text),
+    UniqueConstraint("site", "open_asset"),
+    sqlite_autoincrement=True,
+)
+
+entries = Table(
+    "commissioning_entries",
+    metadata,
+    Column("key", _Serial, primary_key=True),
+    Column("run", BigInteger, ForeignKey("commissioning_runs.key"), nullable=False, index=True),
+    Column("kind", Text, nullable=False),
+    Column("time", BigInteger, nullable=False),
+    Column("user_name", Text, nullable=False),
+    Column("struck", Boolean, nullable=False),
+    Column("content", JSON, nullable=False),
+    sqlite_autoincrement=True,
+)
+
+zeroings = Table(
+    "zeroings",
+    metadata,
+    Column("key", _Serial, primary_key=True),
+    Column("site", Text, nullable=False, index=True),
+    Column("point", Text, nullable=False),
+    Column("reference", Text, nullable=False),
+    Column("offset_k", Double, nullable=False),
+    Column("error_k", Double, nullable=False),
+    Column("time", BigInteger, nullable=False),
+    Column("applies_from", BigInteger, nullable=False),
+    Column("method", Text, nullable=False),
+    Column("user_name", Text, nullable=False),
+    sqlite_autoincrement=True,
+)
+
+baselines = Table(
+    "baselines",
+    metadata,
+    Column("run", BigInteger, ForeignKey("commissioning_runs.key"), primary_key=True, autoincrement=False),
+    Column("site", Text, nullable=False, index=True),
+    Column("asset", Text, nullable=False),
+    Column("time", BigInteger, nullable=False),
+    Column("ua", Double),
+    Column("scatter", Double),
+    Column("flow", Double),
+)

@@ -5,7 +5,7 @@ import logging
 from collections.abc import Callable
 from typing import Any
 
-from dash import Dash, Input, State, no_update, set_props
+from dash import Dash, Input, Output, State, no_update, set_props
 from dash.exceptions import PreventUpdate
 
 from dashboards.access import admit
@@ -40,7 +40,9 @@ def register(app: Dash, service: Service, callback: Callback, *, on_load: bool =
 
     # Lets a test walk `app.callback_map` and find the role that each entry needs.
     guarded.__dict__["declaration"] = callback
-    app.callback(*callback.dependencies, State(LOCATION, "search"), prevent_initial_call=not on_load)(guarded)
+    running = [(Output(callback.pauses, "disabled"), True, False)] if callback.pauses else None
+    dependencies = (*callback.dependencies, State(LOCATION, "search"))
+    app.callback(*dependencies, prevent_initial_call=not on_load, running=running)(guarded)
 
 
 def mirror_in_address(app: Dash, control_id: str, parameter: str, blank: str) -> None:

@@ -36,6 +36,8 @@ class Callback:
     role: Role
     problem_id: str
     """Where the page shows this callback's failure, until it next succeeds."""
+    pauses: str | None = None
+    """An Interval to hold while it runs. Dash drops an answer that comes after the next tick."""
 
 
 @dataclass
@@ -64,7 +66,9 @@ class Page:
         self.render = render
         return render
 
-    def callback(self, *dependencies: Dependency, role: Role | None = None) -> Callable[[Handler], Handler]:
+    def callback(
+        self, *dependencies: Dependency, role: Role | None = None, pauses: str | None = None
+    ) -> Callable[[Handler], Handler]:
         """Like Dash's, with a Visit as the first argument. It does not fire when the page opens.
 
         A callback that changes anything needs `role="operator"`. An InputError's message is shown to the user.
@@ -72,7 +76,7 @@ class Page:
 
         def declare(handler: Handler) -> Handler:
             problem_id = self.id(f"problem-{len(self.callbacks)}")
-            self.callbacks.append(Callback(handler, dependencies, role or self.role, problem_id))
+            self.callbacks.append(Callback(handler, dependencies, role or self.role, problem_id, pauses))
             return handler
 
         return declare
@@ -117,6 +121,11 @@ class Page:
         self.kept_in_address[control_id] = (parameter, blank)
 
 
+def digest(content: Content) -> str:
+    """Differs whenever what the browser would be sent does."""
+    return hashlib.sha256(to_json_plotly(content).encode()).hexdigest()
+
+
 @dataclass(frozen=True)
 class _Built:
     value: Any
@@ -127,8 +136,7 @@ class _Built:
     def of(cls, content: Content, view: str) -> "_Built":
         is_chart = isinstance(content, TimeChart)
         value = content.figure(view) if is_chart else content
-        digest = hashlib.sha256(to_json_plotly(value).encode()).hexdigest()
-        return cls(value, is_chart, f"{'chart' if is_chart else 'content'}:{digest}")
+        return cls(value, is_chart, f"{'chart' if is_chart else 'content'}:{digest(value)}")
 
     def children(self, graph_id: str) -> Content:
         return graph(graph_id, self.value) if self.is_chart else self.value

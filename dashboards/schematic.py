@@ -48,17 +48,33 @@ class Mark:
     name: str = ""
     caption: str = ""
     """A circuit's figure, under its name."""
+    status: str = ""
+    """A word or two under the caption."""
 
 
 def schematic(
     component_id: str, layout: Schematic, scale: Scale, pipes: Mapping[str, Mark], circuits: Mapping[str, Mark]
 ) -> Component:
     """`pipes` and `circuits` are by id, and may leave any out. A wide drawing scrolls sideways."""
+    figure = schematic_figure(layout, scale, pipes, circuits)
+    x_range, height = figure["layout"]["xaxis"]["range"], figure["layout"]["height"]
+    width = round((x_range[1] - x_range[0]) * _COLUMN_PIXELS)
+    least = width if len(layout.labels) > 3 else 300
+    size = {"minWidth": f"{least}px", "maxWidth": f"{2 * width}px", "height": f"{height}px"}
+    config: Any = {"displayModeBar": False}
+    graph = dcc.Graph(id=component_id, figure=figure, config=config, responsive=True, style=size, className="chart")
+    return ui.stack(ui.scrolling("Schematic drawing", html.Div(graph, className="schematic")), _legend(layout, scale))
+
+
+def schematic_figure(
+    layout: Schematic, scale: Scale, pipes: Mapping[str, Mark], circuits: Mapping[str, Mark]
+) -> Figure:
+    """Set as the `figure` of a schematic already shown, it leaves the scroll position alone."""
     (_, bottom), (right, top) = layout.bounds
-    x_range, y_range = (-0.5, right + 0.45), (bottom - 0.3, top + 0.8)
+    x_range, y_range = (-0.5, right + 0.45), (bottom - 0.3, top + 0.8 + _headroom(circuits))
     height = round((y_range[1] - y_range[0]) * min(_LEVEL_PIXELS, 1200 / (top - bottom)))
     hidden = {"visible": False, "fixedrange": True}
-    figure = {
+    return {
         "data": [*_pipe_traces(layout, scale, pipes), *_symbol_traces(layout, scale, circuits)],
         "layout": {
             "height": height,
@@ -75,12 +91,10 @@ def schematic(
             "hoverlabel": {"align": "left"},
         },
     }
-    width = round((x_range[1] - x_range[0]) * _COLUMN_PIXELS)
-    least = width if len(layout.labels) > 3 else 300
-    size = {"minWidth": f"{least}px", "maxWidth": f"{2 * width}px", "height": f"{height}px"}
-    config: Any = {"displayModeBar": False}
-    graph = dcc.Graph(id=component_id, figure=figure, config=config, responsive=True, style=size, className="chart")
-    return ui.stack(ui.scrolling("Schematic drawing", html.Div(graph, className="schematic")), _legend(layout, scale))
+
+
+def _headroom(circuits: Mapping[str, Mark]) -> float:
+    return 0.26 if any(mark.status for mark in circuits.values()) else 0.0
 
 
 def _colour(shade: int | None) -> str:
@@ -136,14 +150,17 @@ def _symbol_traces(layout: Schematic, scale: Scale, marks: Mapping[str, Mark]) -
     hover = {"hovertext": [_hover(name, mark) for name, mark in circuits.items()], "hoverinfo": "text"}
     colours = [_colour(None if mark.value is None else scale.shade(mark.value)) for mark in circuits.values()]
     names = [
-        f"<b>{plain(_shortened(mark.name or name))}</b><br>{plain(mark.caption)}" for name, mark in circuits.items()
+        f"<b>{plain(_shortened(mark.name or name))}</b><br>{plain(mark.caption)}"
+        + (f"<br>{plain(mark.status)}" if mark.status else "")
+        for name, mark in circuits.items()
     ]
     x, y = layout.heater
     traces = [
         symbols(layout.nodes.values() if len(layout.pipes) <= _SMALL else (), "circle", 3, color="#ffffff"),
         symbols(layout.junctions, "circle", 9),
         symbols((layout.valves[name] for name in circuits), "hourglass", 17, color=colours) | hover,
-        words(((x, y + 0.38) for x, y in layout.labels.values()), names, "middle center") | hover,
+        words(((x, y + 0.38 + _headroom(marks) / 2) for x, y in layout.labels.values()), names, "middle center")
+        | hover,
         symbols([layout.heater], "square", 36),
         symbols([layout.heater], "diamond-tall", 14, color="#ffffff"),
         words([(x, y + 0.48)], ["Heater"], "middle center"),

@@ -1,0 +1,46 @@
+/* The Commission page: keeps a refusal, a confirmation and the keyboard's place in view. */
+(() => {
+  let run = null;
+  let pressed = null;
+  const seen = new WeakSet();
+
+  function markRefusals(page) {
+    let first = null;
+    for (const error of page.querySelectorAll(".field > .field-error")) {
+      const input = error.parentElement.querySelector("input");
+      const wrong = Boolean(error.textContent);
+      if (!input || wrong === (input.getAttribute("aria-invalid") === "true")) continue;
+      input.setAttribute("aria-invalid", wrong);
+      input.setAttribute("aria-describedby", error.id);
+      if (wrong) first ??= input;
+    }
+    first?.closest("details")?.setAttribute("open", "");
+    first?.focus();
+  }
+
+  document.addEventListener("click", ({ target, detail }) => {
+    const byKeyboard = detail === 0;
+    pressed = byKeyboard ? target.closest(".next-actions button") : null;
+  });
+
+  new MutationObserver(() => {
+    const page = document.querySelector(".commission");
+    if (!page) return;
+    // Starting and signing change the page without a link, which is what scrolls to the top.
+    if (page.dataset.run !== run) scrollTo(0, 0);
+    run = page.dataset.run;
+    markRefusals(page);
+    const saved = page.querySelector(".outcome .tone-ok");
+    if (saved && !seen.has(saved)) {
+      seen.add(saved);
+      if (!document.activeElement.matches("input")) saved.closest(".outcome").scrollIntoView({ block: "nearest" });
+    }
+    // Not the next button: a second press would record work that was not done.
+    if (pressed && !pressed.isConnected) {
+      pressed = null;
+      const card = page.querySelector(".next");
+      card?.setAttribute("tabindex", "-1");
+      card?.focus();
+    }
+  }).observe(document.documentElement, { childList: true, characterData: true, subtree: true });
+})();

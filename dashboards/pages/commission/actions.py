@@ -1,0 +1,38 @@
+"""The buttons that need no form."""
+
+from collections.abc import Callable
+
+from dash import ALL, Input, Output, ctx
+from dash.exceptions import PreventUpdate
+
+from dashboards.access import Visit
+from dashboards.pages.commission.common import ACTED, ACTION, change, page
+from monitor.errors import InputError
+from monitor.service import commissioning
+
+_ON_RUN: dict[str, Callable[..., object]] = {
+    "open": commissioning.set_all_open,
+    "advised": commissioning.set_as_advised,
+    "abandon": commissioning.abandon_run,
+}
+_ON_RECORD: dict[str, Callable[..., object]] = {
+    "strike": commissioning.strike_hand_reading,
+    "unzero": commissioning.remove_zeroing,
+}
+
+
+@page.callback(Output(ACTED, "data"), Input({"type": ACTION, "index": ALL}, "n_clicks"), role="operator")
+def act(visit: Visit, _clicks: object) -> int:
+    # Dash also calls back when buttons are redrawn.
+    if len(ctx.triggered) != 1 or not ctx.triggered[0]["value"] or not isinstance(ctx.triggered_id, dict):
+        raise PreventUpdate
+    name, _, record = str(ctx.triggered_id.get("index")).partition(":")
+    if name == "skip":
+        change(visit, commissioning.skip_wait)
+    elif name in _ON_RUN:
+        change(visit, _ON_RUN[name], user=visit.user)
+    elif name in _ON_RECORD and record.isdecimal() and len(record) < 10:
+        change(visit, _ON_RECORD[name], int(record), user=visit.user)
+    else:
+        raise InputError("That button is not on this page. Reload it and try again.")
+    return visit.now

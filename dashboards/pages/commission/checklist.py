@@ -1,0 +1,77 @@
+"""What no sensor shows: the checks made by eye and by hand."""
+
+from functools import partial
+
+from dash import html
+
+from dashboards import components as ui
+from dashboards import wording
+from dashboards.access import Visit
+from dashboards.components import Column, Content
+from dashboards.pages.commission import guide
+from dashboards.pages.commission.common import Job, Regions, change, outcome_badge, region
+from dashboards.pages.commission.sheet import Answers, Sheet
+from monitor.commission.views import ANSWER_WORDS, Answer, CheckItem
+from monitor.service import commissioning
+
+_SHEET = Sheet("checklist")
+_ANSWERS: dict[str, Answer] = {"pass": "pass", "fail": "fail", "not_applicable": "not_applicable"}
+
+
+def regions(job: Job) -> Regions:
+    return {} if job.editable else {"checks": history(job)}
+
+
+def layout(job: Job, built: Regions) -> Content:
+    if not job.editable:
+        return region(built, "checks")
+    return ui.card("Checklist", *map(_item, job.view.checklist), _SHEET.button("Save the checklist"))
+
+
+def _item(item: CheckItem) -> Content:
+    options = {answer: ANSWER_WORDS[answer] for answer in _ANSWERS}
+    chosen = item.answer if item.answer in options else None
+    seconds = None
+    if item.timed:
+        hint = f"{item.design_seconds:.0f} s with no circulation" if item.design_seconds else ""
+        typed = "" if item.seconds is None else f"{item.seconds:g}"
+        seconds = _SHEET.number(f"seconds:{item.key}", "Measured wait (s)", value=typed, hint=hint)
+    note = _SHEET.text(
+        f"note:{item.key}", ["Note", html.Span(f" on {item.label}", className="visually-hidden")], item.note
+    )
+    choice = _SHEET.options(f"answer:{item.key}", [item.label, ui.muted(item.hint)], options, chosen)
+    return html.Div([choice, ui.stack(seconds, note)], className="check")
+
+
+def history(job: Job) -> Content:
+    rows = []
+    for item in job.view.checklist:
+        wait = "" if item.seconds is None else f"{item.seconds:g} s"
+        rows.append([item.label, outcome_badge(item.answer), ". ".join(filter(None, (wait, item.note))) or None])
+    heads = [Column("Item", "lead"), Column("Result", "lead"), Column("Note", "wide")]
+    return ui.card("Checklist", ui.table("Checklist", heads, rows))
+
+
+@_SHEET.on_send()
+def save(visit: Visit, answers: Answers) -> Content:
+    items = Job.of(visit).view.checklist
+    changes, left = {}, 0
+    for item in items:
+        key, note, seconds = (
+            f"answer:{item.key}",
+            answers.text(f"note:{item.key}"),
+            answers.number(f"seconds:{item.key}"),
+        )
+        answer = _ANSWERS.get(answers.text(key))
+        if answer is None:
+            left += item.answer == "open"
+            if note or seconds is not None:
+                answers.errors[key] = "Choose an answer to go with what you entered."
+        elif (answer, note, seconds) != (item.answer, item.note, item.seconds):
+            record = partial(change, visit, commissioning.answer_check, item.key, answer, user=visit.user)
+            changes[f"seconds:{item.key}" if item.timed else key] = partial(record, note=note, seconds=seconds)
+    answers.stop_if_wrong()
+    for key, action in changes.items():
+        answers.save(key, action, empty=False)
+    answers.stop_if_wrong()
+    return guide.saved(visit, f"{wording.counted(left, 'item')} left to check." if left else "Every item is answered.")

@@ -1,0 +1,119 @@
+"""The page's declaration, and what its views share."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Concatenate, ParamSpec
+
+from dash import html, set_props
+
+from dashboards import components as ui
+from dashboards import wording
+from dashboards.access import NotFoundError, SiteAccess, Visit
+from dashboards.addresses import address
+from dashboards.callbacks import LOCATION
+from dashboards.components import Content, Tone
+from dashboards.page import Navigation, Page
+from monitor.commission.views import ANSWER_WORDS, OUTCOME_WORDS, Run, RunView
+from monitor.readings import to_datetime
+from monitor.service import Service, commissioning
+from monitor.site import Display
+
+Arguments = ParamSpec("Arguments")
+
+page = Page("commission", "/commission", Navigation("Commission", order=25), refresh_seconds=None)
+
+ACTED = page.id("acted")
+"""An action writes here, so that its result shows at once."""
+ACTION = page.id("action")
+
+Regions = Mapping[str, Content]
+"""The parts of a view that follow the run, by name. Fields never stand inside one."""
+
+_TONES: dict[str, Tone] = {"pass": "ok", "fail": "fault", "cannot_tell": "doubt"}
+_WORDS = OUTCOME_WORDS | ANSWER_WORDS
+
+
+@dataclass(frozen=True)
+class Job:
+    """The run that the address names, as it stands now."""
+
+    visit: Visit
+    access: SiteAccess
+    view: RunView
+
+    @classmethod
+    def of(cls, visit: Visit) -> "Job":
+        access = visit.site()
+        return cls(visit, access, access.read(commissioning.view, run_number(visit)))
+
+    @property
+    def display(self) -> Display:
+        return Display(self.view.units)
+
+    @property
+    def editable(self) -> bool:
+        return self.view.run.state == "open" and self.visit.may("operator")
+
+    @property
+    def tab(self) -> str:
+        return self.visit.query.get("view", "")
+
+    def address(self, tab: str = "") -> str:
+        return run_address(self.view.run, tab)
+
+    def amount(self, kind: str, si: float | None) -> str:
+        # A riser's flow is a fraction of a litre a minute.
+        return self.display.text(kind, si, 2 if kind == "flow" else None).replace(" ", "\u00a0")
+
+    def moment(self, time: int) -> str:
+        return wording.moment(time, self.access.site.zone)
+
+    def clock(self, time: int) -> str:
+        """With the date, unless that is today's."""
+        local, today = (to_datetime(each, self.access.site.zone) for each in (time, self.view.as_of))
+        return f"{local:%H:%M}" if local.date() == today.date() else self.moment(time)
+
+
+def run_number(visit: Visit) -> int:
+    text = visit.query.get("run", "")
+    if not text.isdecimal() or len(text) > 9:
+        raise NotFoundError(f"There is no run “{text}”. Choose one on the Commission page.")
+    return int(text)
+
+
+def change(
+    visit: Visit,
+    action: Callable[Concatenate[Service, str, int, Arguments], object],
+    *arguments: Arguments.args,
+    **options: Arguments.kwargs,
+) -> None:
+    """Call `action(service, site_id, run, ...)` on the run that the address names."""
+    visit.site().change(action, run_number(visit), *arguments, **options)
+
+
+def run_address(run: Run, tab: str = "") -> str:
+    return address(page.path, site=run.site, run=run.key, view=tab)
+
+
+def go_to(target: str) -> None:
+    set_props(LOCATION, {"search": "?" + target.partition("?")[2]})
+
+
+def region(regions: Regions, name: str, **more: Any) -> Content:
+    return html.Div(regions[name], id=page.id(name), **more)
+
+
+def action_button(label: Content, action: str, *, primary: bool = False) -> Content:
+    """`action` is a name that `actions.py` knows, with any record's number after a colon."""
+    return ui.button(label, {"type": ACTION, "index": action}, primary=primary)
+
+
+def outcome_badge(outcome: str) -> Content:
+    """Also for a checklist's answer."""
+    return ui.badge(_WORDS[outcome], _TONES.get(outcome, "neutral"))
+
+
+def setting(turns: float | None, kv: float | None) -> str:
+    if turns is not None:
+        return f"{round(turns, 2):g}\u00a0turn{'' if turns == 1 else 's'}"
+    return "not recorded" if kv is None else f"Kv\u00a0{kv:.3g}"

@@ -1,0 +1,137 @@
+"""What to do next: the card at the top of every view of an open run."""
+
+from dataclasses import dataclass
+from math import ceil
+
+from dash import html
+
+from dashboards import components as ui
+from dashboards import wording
+from dashboards.access import Visit
+from dashboards.components import Content
+from dashboards.pages.commission.common import Job, Regions, action_button, region, setting
+from monitor.commission.views import Move, RunView
+from monitor.service import commissioning
+
+_LINKS = {
+    "valves": "Enter other settings",
+    "readings": "Enter readings",
+    "checklist": "Open the checklist",
+    "sign": "Review and sign",
+}
+
+
+@dataclass(frozen=True)
+class Step:
+    title: str
+    text: str
+    tabs: tuple[str, ...] = ()
+    """The views where it is done, the likeliest first."""
+    action: tuple[str, str] | None = None
+    """A button's label and action."""
+    moves: tuple[Move, ...] = ()
+    warning: bool = False
+
+
+def next_step(view: RunView, *, can_skip: bool = False) -> Step:
+    advice = view.next_step
+    state, text = (advice.state, advice.text) if advice else (_state_without_valves(view), "")
+    unchecked = sum(item.answer == "open" for item in view.checklist)
+    closing = "checklist" if unchecked else "sign"
+    if advice and advice.moves:
+        title = f"Set {wording.counted(len(advice.moves), 'valve')}"
+        done = ("I have set it" if len(advice.moves) == 1 else "I have set them", "advised")
+        return Step(title, text, ("valves",), done, advice.moves, warning=state == "pump_limit")
+    match state:
+        case "record_valves":
+            return Step("Record how the valves stand", text, ("valves",), ("They are all fully open", "open"))
+        case "measure":
+            return Step(
+                "Take readings", text or "Measure with a hand instrument, and enter what it shows.", ("readings",)
+            )
+        case "wait":
+            skip = ("Skip the wait (demo)", "skip") if can_skip else None
+            return Step(f"Wait {wait_text(view.settling.wait)}", text or view.settling.text, action=skip)
+        case "pump_limit":
+            return Step("The pump is the limit", text, (closing,), warning=True)
+        case "cannot_tell":
+            return Step("No advice from these readings", text, ("readings", closing), warning=True)
+    if unchecked:
+        left = f"{wording.counted(unchecked, 'item')} left to check."
+        return Step("Fill in the checklist", f"{text or view.summary} {left}", ("checklist",))
+    points = wording.counted(len(view.open_points), "open point") if view.open_points else "no open points"
+    return Step("Sign off", f"The checklist is complete, and the run has {points}.", ("sign",))
+
+
+def _state_without_valves(view: RunView) -> str:
+    judged = [figure for row in view.rows for figure in row.figures if figure.outcome]
+    if all(figure.measured is None for figure in judged):
+        return "measure"
+    return "wait" if view.settling.state == "settling" else "balanced"
+
+
+def wait_text(seconds: float | None) -> str:
+    if not seconds:
+        return "for the readings to settle"
+    hours, minutes = divmod(ceil(seconds / 60), 60)
+    return f"{hours} h {minutes} min" if hours else f"{minutes} min"
+
+
+def regions(job: Job) -> Regions:
+    """The buttons are apart from the words, so that a countdown does not redraw the one that has the focus."""
+    step = next_step(job.view, can_skip=job.access.read(commissioning.can_skip_wait))
+    title = html.H2(step.title, className="warning" if step.warning else "")
+    if job.tab:
+        # Over a form it stays one line, which does not push the fields about.
+        there = job.tab in step.tabs[:1] and not step.action
+        return {"next-title": title, "next-text": None, "next-actions": None if there else _onward(job, step, "Show")}
+    notes = job.view.next_step.notes if job.view.next_step else ()
+    words = [html.P(wording.with_code(step.text)), *(ui.muted(wording.with_code(note)) for note in notes)]
+    return {
+        "next-title": title,
+        "next-text": ui.stack(*words, _moves(job, step) if step.moves else None),
+        "next-actions": _actions(job, step) if job.editable else None,
+    }
+
+
+def card(job: Job, built: Regions) -> Content:
+    title = html.Div([html.Div("Next", className="eyebrow"), region(built, "next-title", role="status")])
+    parts = [title, region(built, "next-text"), region(built, "next-actions", className="next-actions")]
+    return html.Section(
+        parts, className="card next brief" if job.tab else "card next", **ui.attributes(aria_label="Next")
+    )
+
+
+def saved(visit: Visit, text: str) -> Content:
+    """Under a form's button, where the card at the top is out of sight."""
+    job = Job.of(visit)
+    step = next_step(job.view)
+    there = job.tab in step.tabs[:1] and not step.action
+    onward = None if there else ui.row(_onward(job, step, f"Next: {step.title[0].lower()}{step.title[1:]}"))
+    return ui.stack(ui.notice("Saved", text, "ok"), onward)
+
+
+def _onward(job: Job, step: Step, label: str) -> Content:
+    direct = step.tabs and not step.action and not step.warning
+    return ui.link(label, job.address(step.tabs[0] if direct else ""), class_name="button")
+
+
+def _moves(job: Job, step: Step) -> Content:
+    valves = {row.id: row.valve for row in job.view.rows if row.kind == "circuit"}
+
+    def item(move: Move) -> Content:
+        now = valves.get(move.circuit)
+        known = now and (now.kv is not None or now.turns is not None)
+        before = ui.muted(f"from {setting(now.turns, now.kv)}") if now and known else None
+        return html.Li(
+            [html.Div([html.Div(move.name, className="strong"), before]), html.B(setting(move.turns, move.kv))]
+        )
+
+    return html.Ol([item(move) for move in step.moves], className="moves")
+
+
+def _actions(job: Job, step: Step) -> Content:
+    buttons = [action_button(*step.action, primary=True)] if step.action else []
+    for tab in step.tabs:
+        buttons.append(ui.link(_LINKS[tab], job.address(tab), class_name="button" if buttons else "button primary"))
+    return ui.row(*buttons) if buttons else None

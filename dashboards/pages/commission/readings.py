@@ -1,0 +1,125 @@
+"""Hand readings, each with the instrument that took it."""
+
+from functools import partial
+
+from dash import html
+
+from dashboards import components as ui
+from dashboards import wording
+from dashboards.access import Visit
+from dashboards.components import Column, Content
+from dashboards.forms import DIFFERENCE, FLOW, TEMPERATURE
+from dashboards.pages.commission import guide
+from dashboards.pages.commission.common import Job, Regions, action_button, change, region
+from dashboards.pages.commission.sheet import Answers, Sheet
+from monitor.commission.views import HandReading, Place
+from monitor.errors import InputError
+from monitor.service import commissioning
+
+_SHEET = Sheet("readings")
+_MEASURES = {"temperature": TEMPERATURE, "flow": FLOW}
+_GROUPS = {
+    "temperature": ("Temperatures", "Thermometer"),
+    "flow": ("Flows, if you can measure them", "Flow instrument"),
+}
+
+
+def _key(place: Place) -> str:
+    return f"{place.kind}:{place.key}:{place.asset}"
+
+
+def _standing(job: Job) -> list[HandReading]:
+    """Oldest first."""
+    return sorted((each for each in job.view.hand_readings if not each.struck), key=lambda each: (each.time, each.key))
+
+
+def regions(job: Job) -> Regions:
+    last = {(each.asset, each.place): each for each in _standing(job)}
+    hints = {}
+    for index, place in enumerate(job.view.places if job.editable else ()):
+        hint = "Has a fixed sensor" if place.point else ""
+        if reading := last.get((place.asset, place.key)):
+            hint = f"Last {job.amount(reading.kind, reading.value)}, {job.clock(reading.time)}"
+        hints[f"place-{index}"] = hint
+    return hints | {"taken": history(job)}
+
+
+def layout(job: Job, built: Regions) -> Content:
+    if not job.editable:
+        return region(built, "taken")
+    about = ui.muted(
+        "Enter what you have just measured, and leave the rest empty. Keep the pump running and taps shut."
+    )
+    groups = [_group(job, built, kind) for kind in _GROUPS]
+    return ui.stack(ui.card("Hand readings", about, *groups, _SHEET.button("Save readings")), region(built, "taken"))
+
+
+def _group(job: Job, built: Regions, kind: str) -> Content:
+    units, (title, instrument) = job.view.units, _GROUPS[kind]
+    fields = [
+        _SHEET.number(
+            _key(place), f"{place.label} ({_MEASURES[kind].unit(units)})", hint=region(built, f"place-{index}")
+        )
+        for index, place in enumerate(job.view.places)
+        if place.kind == kind
+    ]
+    if not fields:
+        return None
+    last = next((each for each in reversed(_standing(job)) if each.kind == kind), None)
+    unit, shown = ("%", 100.0) if kind == "flow" else (DIFFERENCE.unit(units), DIFFERENCE.shown(1, units))
+    tool = ui.form_grid(
+        _SHEET.text(f"instrument:{kind}", instrument, last.instrument if last else "", hint="Make and serial number"),
+        _SHEET.number(
+            f"accuracy:{kind}",
+            f"Its accuracy (± {unit})",
+            value=f"{last.accuracy * shown:.4g}" if last else "",
+            hint="Empty for a usual one's",
+        ),
+    )
+    if kind == "flow":
+        return ui.folded(title, tool, ui.form_grid(*fields))
+    return ui.stack(tool, html.H3(title), ui.form_grid(*fields))
+
+
+def history(job: Job) -> Content:
+    heads = [Column("Place", "lead"), Column("Reading", "lead"), Column("Taken", "wide")]
+    rows = []
+    for each in sorted(job.view.hand_readings, key=lambda each: (-each.time, -each.key)):
+        value = job.amount(each.kind, each.value)
+        taken = ", ".join(filter(None, (job.clock(each.time), each.user, each.instrument)))
+        row: list[Content] = [each.label, html.S(value) if each.struck else value, ui.muted(taken)]
+        label = ["Strike out", html.Span(f" {each.label}, {value}", className="visually-hidden")]
+        if each.struck:
+            row[2] = ui.muted(f"Struck out. {taken}")
+        elif job.editable:
+            row[2] = ui.row(row[2], action_button(label, f"strike:{each.key}"), spread=True)
+        rows.append(row)
+    return ui.card("Readings so far", ui.table("Readings so far", heads, rows) if rows else ui.muted("None yet."))
+
+
+@_SHEET.on_send(by_enter=False)
+def save(visit: Visit, answers: Answers) -> Content:
+    units = visit.site().site.units
+    given = {}
+    for key in answers.values:
+        measure = _MEASURES.get(key.partition(":")[0])
+        if measure and (value := answers.number(key, measure, units)) is not None:
+            given[key] = value
+    percent = answers.number("accuracy:flow")
+    accuracies = {
+        "temperature": answers.number("accuracy:temperature", DIFFERENCE, units),
+        "flow": None if percent is None else percent / 100,
+    }
+    for kind, accuracy in accuracies.items():
+        if accuracy is not None and accuracy <= 0:
+            answers.errors[f"accuracy:{kind}"] = "Give a figure above zero, or leave it empty."
+    answers.stop_if_wrong()
+    if not given:
+        raise InputError("Enter at least one reading.")
+    for key, value in given.items():
+        kind, place, asset = key.split(":", 2)
+        instrument = answers.text(f"instrument:{kind}")
+        add = partial(change, visit, commissioning.add_hand_reading, asset, place, value, user=visit.user)
+        answers.save(key, partial(add, instrument=instrument, accuracy=accuracies[kind]))
+    answers.stop_if_wrong()
+    return guide.saved(visit, f"{wording.counted(len(given), 'reading')} recorded.")

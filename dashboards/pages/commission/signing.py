@@ -1,0 +1,86 @@
+"""Sign-off, and a run as it stands once it is closed."""
+
+from dash import html
+
+from dashboards import components as ui
+from dashboards import wording
+from dashboards.access import Visit
+from dashboards.addresses import address, report_address
+from dashboards.components import Content
+from dashboards.pages.commission import checklist, readings, results, valves, zeroing
+from dashboards.pages.commission.common import Job, Regions, action_button, change, go_to, outcome_badge, page, region
+from dashboards.pages.commission.sheet import Answers, Sheet
+from monitor.service import commissioning
+
+_SHEET = Sheet("sign")
+_FREEZES = (
+    "Signing freezes these results with the design that they were judged against, and sets the baseline for "
+    "monitoring. Open points go in the report. A signed run cannot be changed."
+)
+
+
+def regions(job: Job) -> Regions:
+    verdict = ui.row(outcome_badge(job.view.outcome), html.Span(wording.with_code(job.view.summary)))
+    return {"to-sign": ui.card("What you are signing" if job.editable else "So far", verdict, _open_points(job))}
+
+
+def layout(job: Job, built: Regions) -> Content:
+    draft = _download(job, "Draft PDF", "pdf")
+    if not job.editable:
+        return ui.stack(region(built, "to-sign"), ui.row(draft))
+    form = ui.card(
+        "Sign off",
+        ui.muted(_FREEZES),
+        _SHEET.text("name", "Your full name"),
+        _SHEET.text("remarks", "Remarks (optional)"),
+        _SHEET.button("Sign off", draft),
+    )
+    about = ui.muted("The run stays in the list, unsigned, and cannot be opened for work again.")
+    abandon = ui.folded("Give up this run instead", about, ui.row(action_button("Abandon the run", "abandon")))
+    return ui.stack(html.Div([region(built, "to-sign"), form], className="columns signing"), abandon)
+
+
+def _open_points(job: Job) -> Content:
+    points = job.view.open_points
+    if not points:
+        return ui.muted("No open points.")
+    return ui.notice(wording.counted(len(points), "open point"), ui.bullets(map(wording.with_code, points)), "warning")
+
+
+def _download(job: Job, label: str, ending: str, *, primary: bool = False) -> Content:
+    target = report_address(job.view.run.site, "commissioning", ending, run=job.view.run.key)
+    return html.A(label, href=target, className="button primary" if primary else "button")
+
+
+def closed(job: Job) -> Content:
+    view, run = job.view, job.view.run
+    when = job.moment(run.ended or view.as_of)
+    if run.state == "signed":
+        files = [_download(job, "Download the signed PDF", "pdf", primary=True)]
+        files += [_download(job, ending.upper(), ending) for ending in ("xlsx", "csv")]
+        parts = [
+            html.H2(f"Signed by {run.signed_by}"),
+            html.P(f"{when}. These results are frozen."),
+            ui.row(*files),
+            ui.facts(("Remarks", view.remarks), ("Baseline", view.baseline.text if view.baseline else None)),
+            _open_points(job),
+        ]
+    else:
+        again = ui.link("Start another run", address(page.path, site=run.site, id=run.asset), class_name="button")
+        parts = [html.H2("Abandoned"), html.P(f"{when}, by {run.ended_by}. Nothing was signed."), ui.row(again)]
+    return ui.stack(
+        html.Section(parts, className=f"card next {run.state}"),
+        results.layout(job, results.regions(job)) if run.state == "signed" else None,
+        checklist.history(job),
+        zeroing.history(job) if view.zeroings else None,
+        ui.folded("Every valve setting", valves.history(job)) if view.valve_settings else None,
+        ui.folded("Every hand reading", readings.history(job)) if view.hand_readings else None,
+    )
+
+
+@_SHEET.on_send(by_enter=False)
+def sign(visit: Visit, answers: Answers) -> None:
+    name = answers.text("name", missing="Enter the name to sign with.")
+    answers.stop_if_wrong()
+    change(visit, commissioning.sign_off, name, remarks=answers.text("remarks"), user=visit.user)
+    go_to(address(page.path, site=visit.site().site.id, run=visit.query["run"]))

@@ -27,6 +27,7 @@ _PLOT_HEIGHT = 170
 _HEADING_HEIGHT = 70
 """Pixels above each plot: its title, and a legend that may take two lines on a phone."""
 _AXIS_HEIGHT = 40
+_MARK_LENGTH = 24
 _PANEL_HEIGHT = _HEADING_HEIGHT + _PLOT_HEIGHT + _AXIS_HEIGHT
 
 
@@ -38,7 +39,7 @@ def plain(text: str) -> str:
 def wall_clock(times: Times | Sequence[int], zone: tzinfo) -> list[str]:
     """Plotly knows no zones, so it is given the site's own clock times."""
     local = pd.to_datetime(np.asarray(times, dtype=np.int64), unit="ms", utc=True).tz_convert(zone).tz_localize(None)
-    return [str(text) for text in np.datetime_as_string(local.to_numpy(), unit="s")]
+    return list(np.datetime_as_string(local.to_numpy(), unit="s").tolist())
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,18 @@ class Line:
     colour: str
     uncertainty: Floats | None = None
     dash: str = "solid"
+    band: tuple[Floats, Floats] | None = None
+    """The band's lower and upper edge, where a row stands for many values."""
+
+
+@dataclass(frozen=True)
+class Bars:
+    """A total between each two edges."""
+
+    name: str
+    edges: Times
+    values: Floats
+    colour: str
 
 
 @dataclass(frozen=True)
@@ -71,6 +84,15 @@ class Panel:
     levels: Sequence[Level] = ()
     decimals: int = 1
     from_zero: bool = False
+    bars: Sequence[Bars] = ()
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A moment marked on every panel, and named on the first."""
+
+    name: str
+    time: int
 
 
 @dataclass(frozen=True)
@@ -91,11 +113,14 @@ class TimeChart:
     shades: Sequence[Shade] = ()
     step: int = SLOT
     """The time between rows; a line is not drawn across a longer gap."""
+    marks: Sequence[Mark] = ()
+    refetched: bool = False
+    """The page answers a zoom with a chart of just that period."""
 
     def figure(self, view: str = "") -> Figure:
         """The user's zoom and hidden lines outlast every later figure of the same `view`."""
         height = max(len(self.panels), 1) * _PANEL_HEIGHT - _AXIS_HEIGHT
-        layout: Figure = _base_layout(height + _AXIS_HEIGHT) | {"uirevision": f"view {view}"}
+        layout: Figure = base_layout(height + _AXIS_HEIGHT) | {"uirevision": f"view {view}"}
         data: list[Figure] = []
         for index, panel in enumerate(self.panels):
             suffix = str(index + 1) if index else ""
@@ -107,8 +132,14 @@ class TimeChart:
                 "yaxis": f"y{suffix}",
                 "legend": f"legend{suffix}",
             }
-            data += [trace | place for trace in self._traces(panel)]
+            data += [place | trace for trace in self._traces(panel)]
             layout["shapes"] += [self._shape(shade, suffix) for shade in self.shades if self._shows(shade)]
+            layout["shapes"] += [self._mark_line(mark, suffix) for mark in self.marks]
+            if self.refetched:
+                layout[f"xaxis{suffix}"]["range"] = wall_clock([self.start, self.end], self.zone)
+                layout[f"yaxis{suffix}"]["fixedrange"] = True
+                layout[f"legend{suffix}"]["uirevision"] = "kept"
+        layout["annotations"] = [self._mark_label(mark, place) for place, mark in enumerate(self.marks)]
         # Plotly ties a hidden line to its uid, and builds CSS selectors from it.
         seen: Counter[str] = Counter()
         for trace in data:
@@ -127,6 +158,36 @@ class TimeChart:
         look = {"fillcolor": _faded(LIMIT, 0.08), "line": {"width": 0}, "layer": "below"}
         return shape | look | {"yref": f"y{suffix} domain", "y0": 0, "y1": 1}
 
+    def _mark_line(self, mark: Mark, suffix: str) -> Figure:
+        at = wall_clock([mark.time], self.zone)[0]
+        place = {"xref": f"x{suffix}", "x0": at, "x1": at, "yref": f"y{suffix} domain", "y0": 0, "y1": 1}
+        return place | {"type": "line", "line": {"color": REFERENCE, "width": 1, "dash": "dash"}}
+
+    def _mark_label(self, mark: Mark, place: int) -> Figure:
+        short = mark.name if len(mark.name) <= _MARK_LENGTH else f"{mark.name[: _MARK_LENGTH - 1]}…"
+        return {
+            "text": plain(short),
+            "hovertext": plain(mark.name),
+            "x": wall_clock([mark.time], self.zone)[0],
+            "xanchor": "left" if mark.time < (self.start + self.end) / 2 else "right",
+            "yref": "y domain",
+            "y": 1 - place % 3 * 0.12,
+            "yanchor": "top",
+            "showarrow": False,
+        }
+
+    def _bar_trace(self, bars: Bars, hover: str, decimals: int) -> Figure:
+        known, widths = np.isfinite(bars.values), np.diff(bars.edges)
+        return {
+            "type": "bar",
+            "name": plain(bars.name),
+            "x": wall_clock((bars.edges[:-1] + widths // 2)[known], self.zone),
+            "y": bars.values[known].round(decimals + 2).tolist(),
+            "width": (widths[known] * (0.8 if len(widths) < 100 else 1)).tolist(),
+            "marker": {"color": _faded(bars.colour, 0.75)},
+            "hovertemplate": hover,
+        }
+
     def _traces(self, panel: Panel) -> list[Figure]:
         hover = f"%{{y:,.{panel.decimals}f}} {plain(panel.unit)}"
         ends = wall_clock([self.start, self.end], self.zone)
@@ -136,6 +197,7 @@ class TimeChart:
         traces: list[Figure] = [span | {"showlegend": False, "hoverinfo": "skip"}]
         for line in panel.lines:
             traces += self._line_traces(line, hover, panel.decimals)
+        traces += [self._bar_trace(bars, hover, panel.decimals) for bars in panel.bars]
         named = set()
         for level in panel.levels:
             look: Figure = {"mode": "lines", "line": {"color": level.colour, "width": 1.5, "dash": level.dash}}
@@ -162,11 +224,14 @@ class TimeChart:
         if lone := [run[0] for run in runs if len(run) == 1]:
             dots = {"x": clock[lone].tolist(), "y": line.values[lone].tolist(), "mode": "markers"}
             traces.append({"name": f"{name} alone", "marker": {"color": line.colour, "size": 4}} | dots | extra)
-        if line.uncertainty is not None:
-            low, high = (line.values - line.uncertainty).round(2), (line.values + line.uncertainty).round(2)
+        edges = line.band
+        if edges is None and line.uncertainty is not None:
+            edges = line.values - line.uncertainty, line.values + line.uncertainty
+        if edges is not None:
+            low, high = (edge.round(decimals + 1) for edge in edges)
             known = _runs(line.times, clock, np.isfinite(low), self.step)
             band = {
-                "name": f"{name} uncertainty",
+                "name": f"{name} {'range' if line.uncertainty is None else 'uncertainty'}",
                 "x": _joined([np.concatenate([clock[run], clock[run[::-1]]]) for run in known]),
                 "y": _joined([np.concatenate([high[run], low[run[::-1]]]) for run in known]),
                 "mode": "lines",
@@ -175,8 +240,9 @@ class TimeChart:
                 "line": {"width": 1, "color": _faded(line.colour, 0.15)},
             }
             traces.insert(0, band | extra)
+        if line.uncertainty is not None:
             widths = np.char.mod(f"± %.{decimals}f", line.uncertainty)
-            trace["text"] = _joined([np.where(np.isfinite(low), widths, "")[run] for run in runs])
+            trace["text"] = _joined([np.where(np.isfinite(line.uncertainty), widths, "")[run] for run in runs])
             trace["hovertemplate"] = hover.replace("} ", "} %{text} ", 1)
         return traces
 
@@ -212,7 +278,7 @@ def _faded(colour: str, opacity: float) -> str:
     return f"rgba({red},{green},{blue},{opacity})"
 
 
-def _base_layout(height: int) -> Figure:
+def base_layout(height: int) -> Figure:
     clear = "rgba(0,0,0,0)"
     return {
         "height": height,

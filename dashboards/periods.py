@@ -51,8 +51,8 @@ class Period:
         return to_millis(datetime.combine(day, time(), self.zone))
 
 
-def period_controls(period: Period, address_of: Callable[..., str]) -> Component:
-    """`address_of(days=, until=)` gives the page's address for another period."""
+def period_controls(period: Period, address_of: Callable[..., str], longer: str) -> Component:
+    """`address_of(days=, until=)` gives the page's address for another period; `longer` leads beyond the longest."""
 
     def href(days: int, until: date | None) -> str:
         return address_of(days=None if days == DEFAULT_DAYS else days, until=until.isoformat() if until else None)
@@ -66,4 +66,5 @@ def period_controls(period: Period, address_of: Callable[..., str]) -> Component
             steps.append(("Later →", href(period.days, later), False))
         steps.append(("Latest", href(period.days, None), False))
     lengths = [(label, href(days, period.until), days == period.days) for days, label in LENGTHS.items()]
+    lengths.append(("Longer", longer, False))
     return row(choices("Move the period", steps) if steps else None, choices("Length of the period", lengths))

@@ -14,7 +14,9 @@ from dashboards.alert_parts import failing_notices
 from dashboards.asset_parts import asset_name, asset_table, no_sites
 from dashboards.components import Content
 from dashboards.page import Navigation, Page
+from dashboards.pages.trends.sites import site_ranking
 from monitor.service import views
+from monitor.service.trends_ranking import ranked_sites
 from monitor.service.views import AssetRow, SourceRow
 
 page = Page("overview", "/", Navigation("Overview", order=10))
@@ -35,7 +37,7 @@ def layout(visit: Visit) -> Content:
         trail = [("All sites", "/")] if len(visit.sites) > 1 else []
         header = ui.page_header(site.name, f"Every asset, worst first. Times are in {site.timezone}.", trail=trail)
     else:
-        about = f"Every asset of {wording.counted(len(visit.sites), 'site')}, worst first. Times are each site's own."
+        about = f"{wording.counted(len(visit.sites), 'site')} and their assets, worst first. Times are each site's own."
         header = ui.page_header("Overview", about)
     search = dcc.Input(id=SEARCH, type="search", value=text, debounce=0.3, placeholder="Asset, site or finding")
     return ui.stack(ui.row(header, ui.field("Find", search), spread=True), assets(visit, text))
@@ -57,12 +59,14 @@ def assets(visit: Visit, text: str | None) -> Content:
     view = {"site": visit.query.get("site"), "q": text, "status": status}
     # A new search starts on its first page.
     number = visit.query.get("page", "") if text == visit.query.get("q", "") else ""
+    ranks_sites = len(visit.sites) > 1 and not (view["site"] or words or status or number)
     return ui.stack(
         _counts(found, view),
         failing_notices(visit, scope),
         _problems(everything, sources),
         _first_steps(everything, sources),
-        ui.card(None, *_listing(visit, listed, view, number)),
+        site_ranking(visit, visit.read_all(ranked_sites, everything), page.path) if ranks_sites else None,
+        ui.card("Assets, worst first" if ranks_sites else None, *_listing(visit, listed, view, number)),
     )
 
 

@@ -56,7 +56,7 @@ def read_exact(connection: Connection, site_id: str, asset: str, start: int, end
 def read_unbroken(
     connection: Connection, site_id: str, assets: Collection[str], names: Collection[str] | None, start: int, end: int
 ) -> dict[str, Trace]:
-    """By asset, these columns (None for all) over one run of slots with none missing. A year takes a dozen rows each."""
+    """By asset, these columns (None for all) over one run of slots with none missing."""
     blocks = trace_blocks.c
     query = select(blocks.asset, blocks.name, blocks.start, blocks.figures).where(
         blocks.site == site_id, blocks.start > start - BLOCK, blocks.start < end, blocks.asset.in_(assets)

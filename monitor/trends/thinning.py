@@ -8,7 +8,7 @@ from monitor.readings import DAY, HOUR, MINUTE, SECOND, Floats, Times
 
 MOST_POINTS = 400
 _STEPS = (
-    *(count * SECOND for count in (10, 30)),
+    *(count * SECOND for count in (1, 2, 5, 10, 30)),
     *(count * MINUTE for count in (1, 2, 5, 10, 15, 30)),
     *(count * HOUR for count in (1, 2, 3, 6, 12)),
     *(count * DAY for count in (1, 2, 4, 7, 14)),

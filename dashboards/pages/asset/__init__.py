@@ -52,9 +52,10 @@ def verdict(visit: Visit) -> Content:
         asset_name(asset.asset), " · ".join(about), beside=ui.status_badge(asset.status), trail=trail
     )
     design = ui.link("See its design", design_address(site.site.id, (loop or asset.asset).id), class_name="button")
+    trends = ui.link("See its trends", address("/trends", site=site.site.id, id=asset.asset.id), class_name="button")
     findings = findings_with_alerts(site, asset.open_findings)
     return ui.stack(
-        ui.row(header, design, spread=True),
+        ui.row(header, ui.row(trends, design), spread=True),
         _caveat(asset),
         circuit_warning(circuits_of(site, asset)),
         headline_figures(site, asset),
@@ -67,7 +68,8 @@ def verdict(visit: Visit) -> Content:
 def controls(visit: Visit) -> Content:
     site, asset = _subject(visit)
     period = _period(visit, site, asset)
-    return period and period_controls(period, partial(asset_address, site.site.id, asset.asset.id))
+    longer = address("/trends", site=site.site.id, id=asset.asset.id, span="year")
+    return period and period_controls(period, partial(asset_address, site.site.id, asset.asset.id), longer)
 
 
 @page.live("chart")

@@ -1,0 +1,188 @@
+"""One asset over any period: its figures, its charts and maps, and the work done on it."""
+
+import re
+from typing import Any
+
+from dash import Input, Output, State, dcc, html
+from dash.exceptions import PreventUpdate
+
+from dashboards import components as ui
+from dashboards import wording
+from dashboards.access import Visit
+from dashboards.addresses import address, asset_address
+from dashboards.asset_parts import asset_name, loop_of, no_sites
+from dashboards.callbacks import LOCATION
+from dashboards.components import Content
+from dashboards.pages.asset.summary import fouling_forecast
+from dashboards.pages.trends import maps, summary, work
+from dashboards.pages.trends.charts import time_chart
+from dashboards.pages.trends.common import DEFAULT_SPAN, SPANS, View, period_between, view_of
+from dashboards.pages.trends.common import page as page
+from dashboards.pages.trends.sites import site_ranking
+from monitor.errors import InputError
+from monitor.readings import DAY, to_datetime
+from monitor.service.trends_ranking import ranked_sites
+from monitor.service.views import RAW_UP_TO
+from monitor.site import Loop
+from monitor.trends.thinning import step_for
+
+ZOOM, _FROM, _TO = page.id("zoom"), page.id("from"), page.id("to")
+page.keep_in_address(ZOOM, "zoom")
+
+
+@page.layout
+def layout(visit: Visit) -> Content:
+    if not visit.sites:
+        return ui.stack(ui.page_header("Trends"), no_sites())
+    if "site" not in visit.query and len(visit.sites) > 1:
+        ranking = site_ranking(visit, visit.read_all(ranked_sites), page.path)
+        return ui.stack(ui.page_header("Trends", "Choose a site."), ranking)
+    view, zoom = view_of(visit), visit.query.get("zoom", "")
+    return ui.stack(
+        _header(view),
+        _assets(view),
+        _periods(view),
+        figures(visit),
+        ui.card("Over time", chart_key(visit, zoom), chart(visit, zoom, None)),
+        html.Div(dcc.Input(id=ZOOM, value=zoom), hidden=True),
+        patterns(visit),
+        work.layout(view),
+        whole_site(visit),
+    )
+
+
+def _header(view: View) -> Content:
+    site, asset = view.site.site, view.asset.asset
+    trail = [("All sites", page.path)] * (len(view.visit.sites) > 1) + [(site.name, address("/", site=site.id))]
+    header = ui.page_header(f"Trends: {asset_name(asset)}", beside=ui.status_badge(view.asset.status), trail=trail)
+    return ui.row(header, ui.link("See it now", asset_address(site.id, asset.id), class_name="button"), spread=True)
+
+
+def _assets(view: View) -> Content:
+    site, shown = view.site.site, view.asset.asset
+    parent = loop_of(view.asset) or shown
+    groups = {
+        "Asset": (*site.loops, *site.exchangers, *site.tanks),
+        "Circuit": (parent, *parent.circuits) if isinstance(parent, Loop) and parent is not shown else (),
+    }
+    switches = [
+        ui.choices(label, [(asset_name(each), view.address(id=each.id), each.id == current.id) for each in assets])
+        for (label, assets), current in zip(groups.items(), (parent, shown), strict=True)
+        if len(assets) > 1
+    ]
+    return ui.row(*switches) if switches else None
+
+
+def _periods(view: View) -> Content:
+    open_ended: dict[str, str | None] = {"from": None, "to": None}
+    spans = [
+        (label, view.address(**open_ended, span=None if key == DEFAULT_SPAN else key), key == view.span)
+        for key, (label, _) in SPANS.items()
+    ]
+    length, (first, last), steps = view.end - view.start, view.data or (view.start, view.start), []
+    if view.start > first:
+        steps.append(("← Earlier", view.address_of_period(view.start - length, view.start), False))
+    if view.end <= last:
+        steps.append(("Later →", view.address_of_period(view.end, view.end + length), False))
+    kind: Any = "datetime-local"
+    ends = [
+        ui.field(label, dcc.Input(id=name, type=kind, value=f"{to_datetime(time, view.zone):%Y-%m-%dT%H:%M}"))
+        for label, name, time in (("From", _FROM, view.start), ("To", _TO, view.end))
+    ]
+    other = ui.folded("Other period", ui.fields(*ends, ui.button("Show", page.id("show"))))
+    controls = [ui.choices("Length of the period", spans), ui.choices("Move the period", steps) if steps else None]
+    return html.Div(ui.row(*controls, other), className="periods")
+
+
+@page.callback(
+    Output(LOCATION, "search", allow_duplicate=True),
+    Input(page.id("show"), "n_clicks"),
+    State(_FROM, "value"),
+    State(_TO, "value"),
+)
+def show_period(visit: Visit, clicks: int | None, since: object, until: object) -> str:
+    if not clicks:
+        raise PreventUpdate
+    if not since or not until:
+        raise InputError("Give a date and a time for both ends of the period.")
+    view = view_of(visit)
+    return view.address_of_period(*period_between(str(since), str(until), view.zone)).removeprefix(page.path)
+
+
+@page.live("figures")
+def figures(visit: Visit) -> Content:
+    view = view_of(visit)
+    when = (
+        ui.muted(f"{_between(view, view.start, view.end)}, in {view.site.site.timezone} time.") if view.data else None
+    )
+    return ui.stack(when, summary.headline(view), fouling_forecast(view.site, view.asset))
+
+
+def _between(view: View, start: int, end: int) -> str:
+    if end - start > 3 * DAY:
+        return f"{wording.day(start, view.zone)} to {wording.day(end - 1, view.zone)}"
+    return f"{wording.moment(start, view.zone)} to {wording.moment(end, view.zone)}"
+
+
+def _zoomed(view: View, zoom: object) -> tuple[int, int]:
+    since, _, until = str(zoom or "").partition("_")
+    return period_between(since, until, view.zone, (view.start, view.end))
+
+
+@page.callback(Output(ZOOM, "value"), Input(page.id("chart-graph"), "relayoutData"))
+def follow_zoom(_visit: Visit, changes: object) -> str:
+    """Plotly reports the site's clock times, such as 2024-03-31 14:05:09.1234, on whichever panel was dragged."""
+    if not isinstance(changes, dict):
+        raise PreventUpdate
+    of_time = {re.sub(r"^xaxis\d*\.", "", key): value for key, value in changes.items() if key.startswith("xaxis")}
+    if of_time.get("autorange"):
+        return ""
+    ends = of_time.get("range") or [of_time.get("range[0]"), of_time.get("range[1]")]
+    if not isinstance(ends, list) or not all(isinstance(end, str) for end in ends):
+        raise PreventUpdate
+    whole = "0000-01-01T00:00:00"
+    times = [(end.replace(" ", "T") + whole[len(end) :])[: len(whole)] for end in ends]
+    if len(set(times)) != 2:
+        raise PreventUpdate
+    return "_".join(times)
+
+
+@page.live("chart", Input(ZOOM, "value"), work.AFTER_LOGGING)
+def chart(visit: Visit, zoom: object, _logged: object) -> Content:
+    view = view_of(visit)
+    if view.data is None:
+        return ui.empty_state("No readings yet", "Import a logger's export, or add a source to the site file.")
+    advice = "Choose a longer or another period, or check that the site file names this asset's sensors."
+    return time_chart(view, *_zoomed(view, zoom)) or ui.empty_state("No figures in this period", advice)
+
+
+@page.live("chart-key", Input(ZOOM, "value"))
+def chart_key(visit: Visit, zoom: object) -> Content:
+    view = view_of(visit)
+    if view.data is None:
+        return None
+    start, end = _zoomed(view, zoom)
+    step = step_for(end - start)
+    detail = f"A point for each {wording.duration(step) if step >= 60_000 else f'{step // 1000} s'} at most"
+    source = ", from raw readings" if end - start <= RAW_UP_TO else ""
+    key = ui.muted(
+        f"{detail}{source}. A band spans the lowest and highest values, and a loss's uncertainty. "
+        "Shaded: a finding. Drag across a chart for finer data."
+    )
+    if not zoom:
+        return key
+    back = ui.link("Zoom out", view.address(), class_name="button", stay=True)
+    return ui.stack(ui.row(html.Strong(f"Zoomed to {_between(view, start, end)}"), back), key)
+
+
+@page.live("patterns")
+def patterns(visit: Visit) -> Content:
+    view = view_of(visit)
+    cards = [card for card in (maps.riser_map(view), maps.hour_map(view)) if card is not None]
+    return ui.stack(*cards) if cards else None
+
+
+@page.live("site")
+def whole_site(visit: Visit) -> Content:
+    view = view_of(visit)
+    return summary.site_table(view) if view.data else None

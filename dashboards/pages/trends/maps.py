@@ -1,0 +1,167 @@
+"""The hour-by-day map of a figure, and the riser-by-day map of time below the minimum."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+import numpy as np
+from dash import dcc, html
+
+from dashboards import components as ui
+from dashboards import wording
+from dashboards.asset_parts import LITRE_AN_HOUR, asset_name, loop_of
+from dashboards.components import Content
+from dashboards.figures import Figure, base_layout, plain
+from dashboards.pages.trends import amounts
+from dashboards.pages.trends.common import View
+from monitor.readings import DAY, HOUR, Floats
+from monitor.results import Kind
+from monitor.service import trends
+from monitor.site import Loop
+from monitor.trends.figures import below_minimum, column
+from monitor.trends.heat_map import hour_by_day
+from monitor.trends.periods import local_days, midnight
+
+_RETURN, _FLOW = ("Return", "return_c", "temperature"), ("Flow", "flow_l_h", "flow")
+_MAPPED: dict[Kind, dict[str, tuple[str, str, str]]] = {
+    "loop": {"return": _RETURN, "supply": ("Supply", "supply_c", "temperature"), "flow": _FLOW},
+    "circuit": {"return": _RETURN},
+    "exchanger": {"duty": ("Duty", "duty_w", "duty"), "outlet": ("Cold out", "cold_out_c", "temperature")},
+    "tank": {"water": ("Water", "water_c", "temperature")},
+}
+"""By the address's `map`: the label, the trace's column and its kind of unit."""
+
+_LOW_TO_HIGH = [[0, "#27508f"], [0.35, "#5f9fc4"], [0.7, "#e5d6a8"], [1, "#e58a3c"]]
+# The least time below the minimum must not pass for none.
+_NONE_TO_ALL_DAY = [[0, "#c5ddd6"], [0.001, "#c5ddd6"], [0.001, "#f0c060"], [0.35, "#dd5f2b"], [1, "#8f1d2c"]]
+_LEAST_JUDGED = 0.25
+"""Of a day. With less, to have seen no cold water says little."""
+_LEAST_DAYS = 7
+_MARGIN = {"l": 84, "r": 8, "t": 48, "b": 40}
+_LABEL_LENGTH = 12
+
+
+def _period(view: View) -> tuple[int, int]:
+    """A map of one day shows no pattern, so a short period is widened. It begins at a midnight."""
+    first, last = view.data or (view.start, view.end)
+    start = max(min(view.start, view.end - _LEAST_DAYS * DAY), first)
+    days = local_days(start, start + 1, view.zone)[0]
+    return midnight(days[0], view.zone), min(view.end, last + 1)
+
+
+def hour_map(view: View) -> Content:
+    options, asset_id, (start, end) = _MAPPED[view.asset.kind], view.asset.asset.id, _period(view)
+    days = local_days(start, end, view.zone)[0]
+    trace = view.site.read(trends.traces, [asset_id], start, end, [name for _, name, _ in options.values()])[asset_id]
+    options = {key: each for key, each in options.items() if np.isfinite(column(trace, each[1])).any()}
+    if not options or not days:
+        return None
+    wanted = view.visit.query.get("map", "")
+    chosen = wanted if wanted in options else next(iter(options))
+    label, name, kind = options[chosen]
+    values = view.site.display.value(kind, column(trace, name) * (LITRE_AN_HOUR if kind == "flow" else 1))
+    cells, unit = hour_by_day(trace.times, values, days, view.zone), view.site.display.label(kind)
+    if not np.isfinite(cells).any():
+        return None
+    low, high = np.nanquantile(cells, [0.005, 0.995])
+    look = {
+        "colorscale": _LOW_TO_HIGH,
+        "zmin": float(low),
+        "zmax": float(max(high, low + 0.1)),
+        "hovertemplate": f"%{{x|%a %-d %b %Y}}, %{{y}}:00<br>%{{z:,.1f}} {plain(unit)}<extra></extra>",
+    }
+    hours = {hour: f"{hour:02}:00" for hour in range(0, 24, 3)}
+    switch = ui.choices("Figure", [(text, view.address(map=key), key == chosen) for key, (text, *_) in options.items()])
+    return ui.card(
+        "Hour by day",
+        _map(days, cells, hours, 10, f"{label} ({unit})", look),
+        ui.muted("Each cell is an hour's mean. Hatched: no readings."),
+        actions=switch if len(options) > 1 else None,
+    )
+
+
+def riser_map(view: View) -> Content:
+    loop = view.asset.asset if isinstance(view.asset.asset, Loop) else loop_of(view.asset)
+    assets = [loop, *loop.circuits] if loop else [view.asset.asset]
+    start, end = _period(view)
+    days, edges = local_days(start, end, view.zone)
+    found = view.site.read(trends.traces, [asset.id for asset in assets], start, end, ["below_minimum_pct"])
+    below, judged = np.array([below_minimum(found[asset.id], edges) for asset in assets]).swapaxes(0, 1)
+    if not judged.any():
+        return None
+    cells = np.where((below > 0) | (judged >= _LEAST_JUDGED * np.diff(edges) / HOUR), below, np.nan)
+    look = {
+        "colorscale": _NONE_TO_ALL_DAY,
+        "zmin": 0,
+        "zmax": 24,
+        "ygap": 2,
+        "hovertemplate": "%{x|%a %-d %b %Y}<br>%{z:.1f} h below the minimum<extra></extra>",
+    }
+    names = [asset_name(asset) for asset in assets]
+    labels = {
+        row: plain(name if len(name) <= _LABEL_LENGTH else f"{name[:5]}…{name[-6:]}") for row, name in enumerate(names)
+    }
+    minimum = view.site.display.text("temperature", view.site.site.limits_for(assets[0]).min_temperature)
+    totals = np.nansum(below, axis=1)
+    rows = [
+        [
+            ui.link(names[row], view.address(id=assets[row].id)),
+            amounts.hours(totals[row]) if judged[row].any() else "Unknown",
+            amounts.hours(judged[row].sum()),
+            f"{int((below[row] > 0).sum()):,}",
+        ]
+        for row in np.argsort(-totals, kind="stable")
+    ]
+    return ui.card(
+        "Time below the minimum",
+        _map(days, cells, labels, 26, "Hours a day", look),
+        ui.muted(
+            f"Under {minimum} while the water should be hot, from {wording.day(start, view.zone)}. "
+            "Pale green: none. Hatched: unknown, since too little of the day could be judged."
+        ),
+        ui.folded("As a table, worst first", ui.figure_table("Totals", ["Where", "Below", "Judged", "Days"], rows)),
+    )
+
+
+def _map(
+    days: Sequence[date], cells: Floats, rows: dict[int, str], row_height: int, title: str, look: Figure
+) -> Content:
+    """Unknown cells are clear, and show the hatching that the style sheet lays under the plot."""
+    height = len(cells) * row_height
+    scale = {
+        "title": {"text": plain(title), "side": "top"},
+        "orientation": "h",
+        "thickness": 8,
+        "len": 200,
+        "lenmode": "pixels",
+        "outlinewidth": 0,
+        "x": 0,
+        "xanchor": "left",
+        "xpad": 0,
+        "y": 1,
+        "yanchor": "bottom",
+        "ypad": 2,
+        "tickangle": 0,
+        "nticks": 5,
+    }
+    values = np.where(np.isnan(cells), None, cells.round(2)).tolist()  # type: ignore[call-overload]
+    trace = {"type": "heatmap", "z": values, "x0": days[0].isoformat(), "dx": DAY, "hoverongaps": False}
+    axis = {"fixedrange": True, "showgrid": False, "zeroline": False, "ticks": ""}
+    daily = {"dtick": DAY * -(-len(days) // 4)} if len(days) <= 14 else {}
+    layout = base_layout(height + _MARGIN["t"] + _MARGIN["b"]) | {
+        "margin": _MARGIN | {"autoexpand": False},
+        "hovermode": "closest",
+        "xaxis": axis | daily | {"type": "date", "tickformat": "%-d %b\n%Y", "tickangle": 0},
+        "yaxis": axis
+        | {
+            "range": [len(cells) - 0.5, -0.5],
+            "tickvals": list(rows),
+            "ticktext": list(rows.values()),
+            "ticklabelstandoff": 6,
+        },
+    }
+    config: Any = {"displayModeBar": False}
+    figure = {"data": [trace | look | {"colorbar": scale}], "layout": layout}
+    inset = " ".join(f"{_MARGIN[side]}px" for side in "trbl")
+    hatching = html.Div(className="map-unknown", style={"inset": inset})
+    return html.Div([hatching, dcc.Graph(figure=figure, config=config, className="chart")], className="map")

@@ -1,0 +1,60 @@
+"""The period in figures: for the asset shown, and for the site's others."""
+
+from dashboards import components as ui
+from dashboards import wording
+from dashboards.asset_parts import asset_name
+from dashboards.components import Column, Content
+from dashboards.pages.trends import amounts
+from dashboards.pages.trends.common import View
+from monitor.service import trends
+
+
+def headline(view: View) -> Content:
+    site, tiles = view.site, []
+    figures = site.read(trends.period_summary, view.start, view.end, [view.asset.asset.id])[0].figures
+    if loss := amounts.loss(figures):
+        ua = site.display.text("ua", figures.ua_w_k, 0 if view.asset.kind == "exchanger" else None)
+        tiles.append(ui.stat("Mean loss against design", loss, f"UA {ua}"))
+    elif figures.return_c is not None:
+        tiles.append(ui.stat("Mean return", site.display.text("temperature", figures.return_c)))
+    if figures.heat_kwh is not None:
+        cost = None if figures.cost is None else f"Cost {amounts.money(site, figures.cost)}"
+        tiles.append(ui.stat("Heat given off", amounts.energy(site, figures.heat_kwh), cost))
+    if figures.excess_kwh is not None:
+        bought = amounts.energy(site, figures.excess_kwh, figures.excess_kwh_uncertainty)
+        if figures.excess_cost is None:
+            tiles.append(ui.stat("Bought for excess loss", bought, "Give energy.price for its cost"))
+        else:
+            doubt = (figures.excess_kwh_uncertainty or 0) * (site.site.energy.price or 0)
+            tiles.append(ui.stat("Cost of excess loss", amounts.money(site, figures.excess_cost, doubt), bought))
+    if figures.below_minimum_hours is not None:
+        judged = f"Of {amounts.hours(figures.judged_hours)} judged"
+        tiles.append(ui.stat("Below the minimum", amounts.hours(figures.below_minimum_hours), judged))
+    if not tiles:
+        return None
+    return ui.stats(*tiles, ui.stat("Usable for judging", wording.percent(figures.coverage_pct), "Of the period"))
+
+
+def site_table(view: View) -> Content:
+    site = view.site
+    ids = [asset.id for asset in (*site.site.loops, *site.site.exchangers, *site.site.tanks)]
+    if len(ids) < 2:
+        return None
+    rows = []
+    found = site.read(trends.period_summary, view.start, view.end, ids)
+    for each in sorted(found, key=lambda each: -(each.figures.excess_kwh or 0)):
+        figures = each.figures
+        rows.append(
+            [
+                ui.link(asset_name(each.asset), view.address(id=each.asset.id), class_name="strong"),
+                amounts.loss(figures),
+                None if figures.heat_kwh is None else amounts.energy(site, figures.heat_kwh),
+                None if figures.excess_kwh is None else amounts.energy(site, figures.excess_kwh),
+                None if figures.excess_cost is None else amounts.money(site, figures.excess_cost),
+                None if figures.below_minimum_hours is None else amounts.hours(figures.below_minimum_hours),
+                wording.percent(figures.coverage_pct),
+            ]
+        )
+    labels = ("Mean loss", "Heat given off", "Excess bought", "Excess cost", "Below minimum", "Usable")
+    heads = [Column("Asset", "lead"), *(Column(label, "number") for label in labels)]
+    return ui.card("The whole site in this period", ui.table("Assets, most excess loss first", heads, rows))

@@ -146,4 +146,4 @@ def _review(review: Sequence[ReviewItem], figures: Figures) -> list[Block]:
         (_OUTCOMES[item.outcome], item.asset, item.message.replace("`", ""), item.source.replace("`", ""))
         for item in sorted(review, key=lambda item: list(_OUTCOMES).index(item.outcome))
     ]
-    return [figures.table("Review", ["Result", "Asset", "Finding", "Source"], rows, EDITION, "No rule applies.")]
+    return [figures.table("Review", ["Result", "Asset", "Finding", "Source"], rows, "", "No rule applies.")]

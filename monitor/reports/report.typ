@@ -65,6 +65,8 @@
 ))
 
 #let schedule(it) = {
+  // Above the table, where it is read first and cannot be left alone on the next page.
+  if it.note != "" { block(above: 7pt, below: 7pt, sticky: true, text(7.2pt, muted, it.note)) }
   set text(it.size * 1pt)
   set par(leading: 0.5em)
   let is-long(row) = row.any(cell => cell.text.len() > 900)
@@ -79,11 +81,6 @@
       strong(column.heading) + if has-units { linebreak() + text(muted, column.unit + "\u{200b}") },
     ))),
     ..it.rows.map(row => row.map(cell => table.cell(breakable: is-long(row), value(cell)))).flatten(),
-    // In the table, so that it is never left alone at the top of a page.
-    ..if it.note != "" {
-      let note = table.cell(colspan: it.columns.len(), stroke: (bottom: none), inset: (x: 0pt, top: 7pt, bottom: 0pt), text(7.2pt, muted, it.note))
-      (table.footer(repeat: false, note),)
-    },
   ))
 }
 

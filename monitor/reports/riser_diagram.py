@@ -1,6 +1,7 @@
 """Draws a loop's schematic. A wide one is cut into strips, so that its labels stay legible."""
 
 import math
+from collections.abc import Iterable
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -10,6 +11,7 @@ from matplotlib.path import Path
 from monitor.reports import text, typeface
 from monitor.reports.document import SchematicChart
 from monitor.reports.drawing import ACCENT, FAULT, INK, MUTED, new_figure
+from monitor.schematic import Point
 
 _SUPPLY, _RETURN = "#d9730d", ACCENT
 _CIRCUITS_A_STRIP = 10
@@ -23,7 +25,7 @@ def draw_schematic(chart: SchematicChart, width: float) -> list[Figure]:
     columns = sorted(x for x, _ in chart.schematic.labels.values())
     strips = max(math.ceil(len(columns) / _CIRCUITS_A_STRIP), 1)
     each = max(math.ceil(len(columns) / strips), 1)
-    cuts = [left - 0.5, *(x - 0.5 for x in columns[each::each]), right + 0.4]
+    cuts = [left - 0.5, *(x - 0.4 for x in columns[each::each]), right + 0.4]
     span = max(max(cuts[index + 1] - cuts[index] for index in range(len(cuts) - 1)), 5.5)
     return [_strip(chart, width, cuts[index], cuts[index + 1], span, cuts[-1]) for index in range(len(cuts) - 1)]
 
@@ -51,8 +53,12 @@ def _strip(chart: SchematicChart, width: float, start: float, end: float, span: 
         if max(xs) >= start and min(xs) <= end:
             is_return = pipe in schematic.returning
             axes.plot(xs, ys, color=_RETURN if is_return else _SUPPLY, linewidth=0.9 if is_return else 1.7)
-    _marks(axes, list(schematic.junctions), marker="o", markersize=2.4, color=INK)
-    valves = _marks(axes, list(schematic.valves.values()), marker=_VALVE, markersize=8, color=INK, mfc="white")
+
+    def within(points: Iterable[Point]) -> list[Point]:
+        return [point for point in points if start <= point[0] < end]
+
+    _marks(axes, within(schematic.junctions), marker="o", markersize=2.4, color=INK)
+    valves = _marks(axes, within(schematic.valves.values()), marker=_VALVE, markersize=8, color=INK, mfc="white")
     heater = _marks(axes, [schematic.heater], marker="s", markersize=13, color=INK, mfc="#fdf2d9")
     pumps = [schematic.pump] if schematic.pump else []
     pump = _marks(axes, pumps, marker="o", markersize=9, color=INK, mfc="white")
@@ -78,7 +84,7 @@ def _strip(chart: SchematicChart, width: float, start: float, end: float, span: 
     return figure
 
 
-def _marks(axes: Axes, points: list[tuple[float, float]], **look: object) -> Line2D:
+def _marks(axes: Axes, points: list[Point], **look: object) -> Line2D:
     line = Line2D([x for x, _ in points], [y for _, y in points], linestyle="none", markeredgewidth=0.7, zorder=3)
     line.update(look)
     axes.add_line(line)

@@ -17,7 +17,7 @@ SECRETS = ("Oak House", "oak-export.csv", "Oak riser is cold")
 # Oak's import and alert are both number 1. The last two ask for them without naming their site.
 SEARCHES = (
     "",
-    "?site=oak&id=north&undo=1&alert=1",
+    "?site=oak&id=north&undo=1&alert=1&kind=design&format=csv",
     "?site=oak&view=delivery",
     "?site=oak&view=maintenance",
     "?site=maple&id=north&undo=1&alert=1",
@@ -80,7 +80,7 @@ def test_an_anonymous_visitor_gets_nothing(client, plant):
     for rule, method, answer in route_answers(client, headers={}):
         walked.add(rule)
         assert answer.status_code == 401 or answer.headers.get("Location", "").startswith("/login"), (rule, method)
-    assert {"/added/later", "/import/upload", "/logout", "/_dash-layout"} < walked
+    assert {"/added/later", "/import/upload", "/reports/download", "/logout", "/_dash-layout"} < walked
     assert {answer.status_code for _, answer in callback_answers(client)} == {401}
     assert contents(plant) == before
 

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 from monitor.alerts.following import follow_findings
 from monitor.alerts.notifying import Notifier
@@ -19,6 +20,18 @@ DEFAULT_URL = "http://localhost:8050"
 HISTORY_AFTER = 6 * HOUR
 """Readings that end longer ago than this may be one file of a history that is still coming in."""
 SETTLE = 4 * SECOND
+
+_paused = ContextVar("alerts_paused", default=False)
+
+
+@contextmanager
+def without_alerts() -> Iterator[None]:
+    """What this thread judges meanwhile raises no alert and queues no notice. A running service still sees it."""
+    token = _paused.set(True)
+    try:
+        yield
+    finally:
+        _paused.reset(token)
 
 
 class AlertWatch:
@@ -42,6 +55,8 @@ class AlertWatch:
 
     def look(self, sites: Collection[Site], url: str | None) -> None:
         """Two queries in all, unless a site is due. A site that fails is logged, and tried again next time."""
+        if _paused.get():
+            return
         try:
             resting = self._store.alerts.resting(self._clock())
             found = self._store.results.progress([site.id for site in sites])

@@ -1,0 +1,133 @@
+"""A site's temperature sensors, the limit that applies to each, and their readings as the comparison holds them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from monitor.compare.holding import NEIGHBOURHOOD, durations, lone_samples, stated_hold
+from monitor.compare.signals import AIR, LOOP_WATER, Role
+from monitor.compare.zeroing import zeroed
+from monitor.readings import MINUTE, Floats, Mask, Series, Times
+from monitor.records import Zeroing
+from monitor.results import Finding
+from monitor.site import Asset, Point, Site
+
+_UNTRUSTED = ("sensor_stuck", "sensor_swapped")
+_FOREVER = 2**62
+
+
+@dataclass(frozen=True)
+class Sensor:
+    point: Point
+    place: str
+    role: Role
+    asset: str = ""
+    limit: float | None = None
+    rule: str = ""
+    """The key under `limits` that gives the limit."""
+    system: str = ""
+    """The loop or tank with which it is disinfected."""
+    off_hours: tuple[tuple[int, int], ...] = ()
+
+
+def _uses(site: Site) -> Iterator[Sensor]:
+    def use(name: str | None, asset: Asset, what: str, role: Role, system: str = "", rule: str = "") -> list[Sensor]:
+        limit = getattr(site.limits_for(asset), rule) if rule else None
+        place = f"{asset.name or asset.id}, {what}"
+        return [Sensor(site.points[name], place, role, asset.id, limit, rule, system)] if name else []
+
+    for loop in site.loops:
+        ends: list[tuple[str | None, Asset, str]] = [(loop.measured.supply, loop, "supply")]
+        ends += [(loop.measured.return_, loop, "return")]
+        ends += [(circuit.measured.return_, circuit, "return") for circuit in loop.circuits]
+        rule = "min_temperature" if site.limits_for(loop).heater_temperature is None else "heater_temperature"
+        yield from use(loop.measured.heater, loop, "heater", LOOP_WATER, loop.id, rule)
+        for name, asset, what in ends:
+            for sensor in use(name, asset, what, LOOP_WATER, loop.id, "min_temperature"):
+                yield replace(sensor, off_hours=loop.pump.off_hours)
+        yield from use(loop.measured.ambient, loop, "air", AIR)
+    for tank in site.tanks:
+        # A preheat tank is not meant to be hot, nor is the bottom of any tank.
+        hot = tank.design.water > site.limits_for(tank).min_temperature
+        for level, name in enumerate(tank.measured.water):
+            what, rule = (f"probe {level + 1} from the top", "") if level else ("top", "min_temperature" if hot else "")
+            yield from use(name, tank, what, LOOP_WATER, tank.id, rule)
+        yield from use(tank.measured.ambient, tank, "air", AIR)
+    for exchanger in site.exchangers:
+        role = Role(LOOP_WATER.low, max(130.0, (exchanger.design.hot_in or 0.0) + 40))
+        for key in ("hot_in", "hot_out", "cold_in", "cold_out"):
+            yield from use(getattr(exchanger.measured, key), exchanger, key.replace("_", " ") + "let", role)
+    for point in site.points.values():
+        if point.quantity == "temperature":
+            yield Sensor(point, "Not on any asset", Role(AIR.low, LOOP_WATER.high))
+
+
+def sensors_of(site: Site) -> list[Sensor]:
+    """A sensor with several uses is listed once, with its strictest limit."""
+    found: dict[str, Sensor] = {}
+    for sensor in _uses(site):
+        earlier = found.get(sensor.point.id)
+        if earlier is None or (sensor.limit or 0.0) > (earlier.limit or 0.0):
+            found[sensor.point.id] = sensor
+    return list(found.values())
+
+
+def concerns(finding: Finding, sensor: Sensor, site: Site) -> bool:
+    """Whether the finding says that this sensor is faulty."""
+    if not finding.code.startswith("sensor_"):
+        return False
+    if finding.subject in site.points:
+        return finding.subject == sensor.point.id
+    for loop in site.loops:
+        if loop.id == finding.asset and finding.code == "sensor_swapped":
+            return sensor.point.id in (loop.measured.supply, loop.measured.return_)
+        if loop.id == finding.asset == sensor.system:
+            return True
+    return finding.asset == sensor.asset
+
+
+@dataclass(frozen=True)
+class Held:
+    """Readings, each standing from `starts` to `ends`."""
+
+    starts: Times
+    ends: Times
+    values: Floats
+    plausible: Mask
+    """Possible where the sensor sits, and not from a time when it was stuck or swapped."""
+    kept: Mask
+    """Plausible, and no lone sample."""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What the log is made from. `read` gives one point's stored readings in a period."""
+
+    site: Site
+    read: Callable[[str, int, int], Series]
+    last_reading: int
+    """The site's. A reading held for long proves nothing beyond it."""
+    findings: Sequence[Finding] = ()
+    zeroings: Sequence[Zeroing] = ()
+
+    def held(self, sensor: Sensor, start: int, end: int) -> Held:
+        """With some readings on either side of the period."""
+        point = sensor.point
+        margin = max(NEIGHBOURHOOD, stated_hold(point) or 0) + NEIGHBOURHOOD
+        series = self.read(point.id, start - margin, min(end + margin, self.last_reading + 1))
+        times = series.times
+        values = np.round(zeroed({point.id: series}, self.zeroings)[point.id].values + point.offset, 6)
+        if not len(series):
+            return Held(times, times, values, times > 0, times > 0)
+        usual = durations(times[-4:], point.model_copy(update={"hold": None}))[-1]
+        horizon = self.last_reading + (MINUTE if point.logging == "on-change" else int(usual))
+        ends = np.minimum(times + durations(times, point).astype(np.int64), horizon)
+        plausible = (values >= sensor.role.low) & (values <= sensor.role.high)
+        for finding in self.findings:
+            if finding.code in _UNTRUSTED and concerns(finding, sensor, self.site):
+                plausible &= (times < finding.start) | (times >= (finding.end or _FOREVER))
+                ends = np.where(times < finding.start, np.minimum(ends, finding.start), ends)
+        jump = sensor.role.jump
+        kept = plausible if jump is None else plausible & ~lone_samples(Series(times, values), jump)
+        return Held(times, ends, values, plausible, kept)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from monitor.commission.advice.survey import targets
 from monitor.commission.figures import judged, row_of, shown
 from monitor.commission.places import Spot, name_of
 from monitor.commission.sensors import Measured
@@ -40,22 +41,20 @@ class LoopRows:
         return Display(self.site.units)
 
     def rows(self) -> tuple[Row, ...]:
-        return (self._loop_row(), *(self._circuit_row(circuit) for circuit in self.loop.circuits))
+        supply, air = (self.values.get((self.loop.id, key)) for key in ("supply", "ambient"))
+        # No valve can make up for the heater, so the targets follow it, and the loop's own row judges it.
+        conditions = (supply.value if supply else self.design.supply, air.value if air else self.design.ambient)
+        aims = zip(self.loop.circuits, targets(self.loop, self.design, *conditions).tolist(), strict=False)
+        return (self._loop_row(), *(self._circuit_row(circuit, target) for circuit, target in aims))
 
     def _settling(self, asset: str) -> Settling:
         values = (self.values.get((asset, "return")), self.values.get((asset, "flow")))
         return _STOPPED if self.stopped else settling_of(values, self.waits_by_hand[asset])
 
-    def _circuit_row(self, circuit: Circuit) -> Row:
+    def _circuit_row(self, circuit: Circuit, target: float) -> Row:
         design, limits = self.design.circuits[circuit.id], self.site.limits_for(circuit)
         back, flow = self.values.get((circuit.id, "return")), self.values.get((circuit.id, "flow"))
         supply = self.values.get((self.loop.id, "supply"))
-        set_point = circuit.valve.setpoint if circuit.valve and design.thermostatic else None
-        target = design.end_temperature if set_point is None else set_point
-        if supply and not design.thermostatic:
-            # No valve can make up for the heater, which the loop's own row judges.
-            kept = (design.end_temperature - self.design.ambient) / (self.design.supply - self.design.ambient)
-            target += kept * (supply.value - self.design.supply)
         tolerance = _THERMOSTATIC_TOLERANCE if design.thermostatic else TOLERANCE
         temperature = shown("return", "Return", "temperature", target, back)
         if back and supply and not design.thermostatic:

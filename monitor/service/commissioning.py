@@ -243,7 +243,9 @@ def _set_valves(
     state: RunState, settings: Mapping[str, tuple[float | None, float | None]], user: str, *, anew: bool = False
 ) -> None:
     """`anew` leaves no earlier advice to be finished."""
-    ended = advising.ending_round(state) | ({"moves": []} if anew else {})
+    ended = advising.ending_round(state)
+    if anew:
+        ended["moves"] = []
     made: list[tuple[EntryKind, dict[str, Any]]] = [("round", ended)]
     made += [("valve", {"circuit": name, "kv": kv, "turns": turns}) for name, (kv, turns) in settings.items()]
     detail = "; ".join(f"{name} {balancing.setting_text(*setting)}" for name, setting in settings.items())

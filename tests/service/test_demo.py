@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from monitor.readings import DAY, HOUR, SECOND
-from monitor.service import Service
+from monitor.service import commissioning
 from monitor.service.demo import Demo
 from monitor.store import open_store
 
@@ -22,7 +22,7 @@ def running(tmp_path):
         state = SimpleNamespace(now=NOW, store=store)
         state.demo = Demo(tmp_path, store, lambda: state.now)
         state.demo.catch_up()
-        state.service = Service([state.demo.site], store, lambda: state.now)
+        state.service = state.demo.service()
         state.site = state.demo.site
         yield state
 
@@ -47,12 +47,42 @@ def test_the_planted_faults_are_found_and_no_others(running):
     running.service.judge()
     verdicts = running.store.results.verdicts([running.site.id]).values()
     found = {(finding.asset, finding.code) for each in verdicts for finding in each.verdict.findings}
-    # The starved riser is also too cold, which may be reported beside its cause.
-    assert found - {("riser-5", "low_temperature")} == {
+    # A starved riser is also too cold, which may be reported beside its cause.
+    assert found - {("riser-5", "low_temperature"), ("annex-e", "low_temperature")} == {
+        ("annex-d", "starved"),
+        ("annex-e", "starved"),
         ("garden", "excess_loss"),
         ("riser-5", "starved"),
         ("exchanger", "fouling"),
     }
+
+
+def test_following_the_advice_balances_the_annex_and_a_restart_keeps_it(running, tmp_path):
+    service, site = running.service, running.site.id
+    run = commissioning.start_run(service, site, "annex", "Handover", user="tech").key
+    assert commissioning.view(service, site, run).outcome == "fail"
+    commissioning.set_all_open(service, site, run, user="tech")
+    assert commissioning.view(service, site, run).next_step.state == "wait"
+    for _ in range(3):
+        assert commissioning.skip_wait(service, site, run) > 0
+        if (view := commissioning.view(service, site, run)).next_step.state != "adjust":
+            break
+        commissioning.set_as_advised(service, site, run, user="tech")
+    assert (view.next_step.state, view.outcome) == ("balanced", "pass")
+    assert commissioning.sign_off(service, site, run, "Site lead", user="tech").baseline.loss_pct == pytest.approx(
+        4, abs=6
+    )
+    service.judge()
+    service.alert()
+
+    again = Demo(tmp_path, running.store, lambda: running.now)
+    assert again.clock() >= running.store.extent(running.site)[1] > running.now
+    again.skip_ahead(24 * 3600)
+    again.service().judge()
+    verdicts = running.store.results.verdicts([site])
+    assert not [
+        each.verdict.findings for (_, asset), each in verdicts.items() if "annex" in asset and each.verdict.findings
+    ]
 
 
 def test_a_restart_or_a_sleep_leaves_no_gap_and_changes_no_reading(running, tmp_path):

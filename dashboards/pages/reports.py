@@ -56,7 +56,7 @@ def layout(visit: Visit) -> Content:
     return ui.stack(
         ui.page_header("Reports", about, trail=[*trail, (site.name, address("/", site=site.id))]),
         ui.columns(_report("Design", design, _downloads(site.id, "design")), _commissioning(visit, access)),
-        ui.card("Period", ui.fields(*days), hint),
+        ui.card("Period of the two reports below", ui.fields(*days), hint),
         period_reports(visit, first, last),
     )
 

@@ -86,8 +86,8 @@ def _result(view: RunView, design: SiteDesign, figures: Figures) -> list[Block]:
         blocks.insert(0, Paragraph(f"DRAFT. This run {why}.", "callout", "fault"))
     loop = design.loops.get(view.run.asset)
     if loop and _has_same_layout(view, design) and (schematic := lay_out(loop)):
-        returns = {row.id: row.figure("return") for row in circuits}
-        captions = {name: figures.display.text("temperature", it and it.measured) for name, it in returns.items()}
+        returns = {row.id: figure.measured for row in circuits if (figure := row.figure("return"))}
+        captions = {name: figures.display.text("temperature", it) for name, it in returns.items()}
         tones = {row.id: tables.TONES[row.outcome] for row in circuits}
         key = " Measured returns: ✓ pass, ✗ fail, △ cannot tell." if circuits else ""
         blocks.append(SchematicChart("Schematic", schematic, captions, tones, f"Not to scale.{key}"))
@@ -127,7 +127,7 @@ def _no_run(site: Site, design: SiteDesign) -> list[Section]:
     figures, unmeasured = Figures(Display(site.units)), Status("Not measured", "neutral")
     advice = (
         "DRAFT. No commissioning run is open or signed for this site, so only the design's targets are shown. "
-        "Start a run on the dashboard's Commissioning page, and sign it off for the final report."
+        "Start a run on the dashboard's Commission page, and sign it off for the final report."
     )
     loops: list[Sequence[Cell]] = []
     for loop in design.loops.values():

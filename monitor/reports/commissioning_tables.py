@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from monitor.commission.views import ANSWER_WORDS, OUTCOME_WORDS, Figure, Row, RunView
 from monitor.design.schedules import CV_PER_KV
 from monitor.readings import to_datetime
-from monitor.reports.document import BarChart, Bars, Block, Cell, Limit, Status, Table, Tone
+from monitor.reports.document import BarChart, Bars, Block, Bullets, Cell, Limit, Status, Table, Tone
 from monitor.reports.figures import Figures, Heading
 from monitor.reports.text import is_number
 
@@ -36,21 +36,27 @@ def measurements(view: RunView, figures: Figures) -> Iterator[Block]:
     whole = [row for row in view.rows if row.kind != "circuit"]
     headings: list[Heading] = [
         "Figure", "Unit", ("Design", "", 1), ("Measured", "", 1), ("±", "", 1), ("Lowest", "", 1), ("Highest", "", 1),
-        "From", "Result", "Remark",
+        "From", "Result",
     ]  # fmt: skip
     rows = [
         (it.label, figures.unit(it.kind), figures.value(it.kind, it.design), figures.value(it.kind, it.measured),
          figures.value(_spread_kind(it.kind), it.uncertainty), figures.value(it.kind, it.low),
-         figures.value(it.kind, it.high), it.source, result(it.outcome), it.reason)
+         figures.value(it.kind, it.high), it.source, result(it.outcome))
         for row in whole
         for it in (each if row.kind != "side" else _of_side(row, each) for each in row.figures)
     ]  # fmt: skip
     note = "± is the uncertainty, at about 95 %. Lowest and highest are the limits that a figure was judged against."
-    yield figures.table("Design against measured", headings, rows, note)
+    yield _keeping(figures.table("Design against measured", headings, rows, note), "Measured")
+    if reasons := [row.reason for row in whole if row.outcome != "pass" and row.reason]:
+        yield Bullets(reasons)
     if circuits := [row for row in view.rows if row.kind == "circuit"]:
         yield from _chart("Return temperature of each circuit", circuits, "return", "temperature", figures)
         yield from _chart("Flow in each circuit", circuits, "flow", "flow", figures)
         yield _circuits(circuits, figures)
+
+
+def _keeping(table: Table, heading: str) -> Table:
+    return replace(table, columns=[replace(it, always=it.heading == heading) for it in table.columns])
 
 
 def _of_side(row: Row, figure: Figure) -> Figure:
@@ -69,8 +75,10 @@ def _chart(title: str, circuits: Sequence[Row], key: str, kind: str, figures: Fi
         Bars("Design", shown([it.design for it in each])),
         Bars("Measured, with its uncertainty", shown([it.measured for it in each]), errors),
     ]
-    lowest, *others = set(shown([it.low for it in each]))
-    limits = [] if lowest is None or others else [Limit("Lowest that passes", lowest)]
+    limits = []
+    for label, bounds in (("Lowest", [it.low for it in each]), ("Highest", [it.high for it in each])):
+        if len(distinct := {round(bound, 3) for bound in shown(bounds) if bound is not None}) == 1:
+            limits.append(Limit(f"{label} that passes", distinct.pop()))
     names = [row.name for row in circuits]
     yield BarChart(title, figures.unit(kind), names, series, limits, dots=kind == "temperature")
 
@@ -89,7 +97,7 @@ def _circuits(circuits: Sequence[Row], figures: Figures) -> Table:
             (row.name, back.design, back.measured, back.uncertainty, flow.design, flow.measured, sources or None,
              settled, result(row.outcome), "" if row.outcome == "pass" else row.reason)
         )  # fmt: skip
-    return figures.table("Circuits", headings, rows)
+    return _keeping(figures.table("Circuits", headings, rows), "Measured return")
 
 
 def valves(view: RunView, figures: Figures) -> Iterator[Table]:

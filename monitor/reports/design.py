@@ -64,7 +64,7 @@ def _summary(site: Site, design: SiteDesign, review: Sequence[ReviewItem], figur
         "advice": "gave advice",
     }
     tally = f"Of the review's checks, {', '.join(f'{counts[key]} {it}' for key, it in words.items() if counts[key])}. "
-    tone = next((_OUTCOMES[worst].tone for worst in ("fail", "unknown", "pass") if counts[worst]), "neutral")
+    worst = next((outcome for outcome in ("fail", "unknown", "pass") if counts[outcome]), "advice")
     energy, rules = site.energy, site.profile
     basis = known_facts(
         "Basis",
@@ -75,7 +75,7 @@ def _summary(site: Site, design: SiteDesign, review: Sequence[ReviewItem], figur
         figure("Heater efficiency", 100 * energy.efficiency, "%", 0),
         figure("Inputs", site.path.name if site.path else site.id, note=f"fingerprint {site.fingerprint}"),
     )
-    verdict = Paragraph((tally if review else "") + EDITION, "callout", tone)
+    verdict = Paragraph((tally if review else "") + EDITION, "callout", _OUTCOMES[worst].tone)
     return [verdict, figures.table("Assets", headings, rows), basis]
 
 

@@ -96,6 +96,8 @@ class Column:
     unit: str = ""
     decimals: int | None = None
     """None takes what suits the column's numbers. Spreadsheets keep the full value."""
+    always: bool = False
+    """The PDF leaves out a column with nothing known in it, unless that emptiness matters."""
 
 
 @dataclass(frozen=True)

@@ -47,9 +47,8 @@ def _share(least: Sequence[float], most: Sequence[float], weights: Sequence[floa
 
 
 def fit_table(table: Table, page_width: float, zone: ZoneInfo) -> dict[str, Any]:
-    """A column with nothing known in it is left out."""
     every = [(column, [text.known(row[index]) for row in table.rows]) for index, column in enumerate(table.columns)]
-    kept = [(column, cells) for column, cells in every if any(cell not in (None, "") for cell in cells)] or every
+    kept = [(column, cells) for column, cells in every if column.always or set(cells) - {None, ""}] or every
     texts = []
     for column, cells in kept:
         decimals = text.suitable_decimals(cells) if column.decimals is None else column.decimals
@@ -59,7 +58,7 @@ def fit_table(table: Table, page_width: float, zone: ZoneInfo) -> dict[str, Any]
     # Text that follows figures needs a gap, or the two read as one.
     indents = [_GAP * (before and not own) for before, own in pairwise([False, *is_right])]
     size = min(_SIZE, page_width / (sum(least) + sum(indents)))
-    weights = [max(sum(map(len, shown)) / len(shown), 20) for shown in texts]
+    weights = [max(sum(map(len, shown)) / len(shown), 12) for shown in texts]
     widths = _share(least, most, weights, page_width / size - sum(indents))
     columns, body = [], []
     for (column, cells), shown, width, right, indent in zip(kept, texts, widths, is_right, indents, strict=True):

@@ -14,6 +14,7 @@ from monitor.reports.design import design_document
 from monitor.reports.document import Document
 from monitor.reports.formats import check_format, render
 from monitor.service import commissioning
+from monitor.service.period_reports import temperature_log_document, trend_document
 from monitor.service.service import Service, system_clock
 from monitor.site import Site
 
@@ -49,8 +50,6 @@ def make_report(
     elif kind == "commissioning":
         document = _commissioning(service, site, run)
     else:
-        from monitor.service.period_reports import temperature_log_document, trend_document
-
         document = (trend_document if kind == "trend" else temperature_log_document)(service, site_id, start, end)
     return _file_name(site, kind, document, format), render(document, format)
 

@@ -63,6 +63,7 @@ def test_a_pdf_rounds_and_leaves_out_an_unknown_column():
     assert "−1,234.6" in page
     assert "8 Mar 2026, 03:30" in page
     assert "Gap" not in page
+    assert "Gap" in pages(document(replace(TYPED, columns=[replace(it, always=True) for it in TYPED.columns])))[0]
 
 
 def test_text_is_never_a_formula():

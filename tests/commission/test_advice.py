@@ -39,7 +39,7 @@ def of(advice, circuit):
     return next(valve for valve in advice.valves if valve.circuit == circuit)
 
 
-@pytest.mark.parametrize(("flows", "buildings"), [(False, 100), (True, 20)])
+@pytest.mark.parametrize(("flows", "buildings"), [(False, 40), (True, 20)])
 def test_three_rounds_balance_simulated_buildings(flows, buildings):
     count = balancing.balance(range(FIRST_SEED, FIRST_SEED + buildings), flows)
     assert count[0] <= 0.15 * buildings

@@ -1,5 +1,6 @@
-/* The Commission page: keeps a refusal, a confirmation and the keyboard's place in view. */
+/* The Commission page: passes on button presses, and keeps refusals and the keyboard's place in view. */
 (() => {
+  const BUSY_MS = 5000;
   let run = null;
   let pressed = null;
   const seen = new WeakSet();
@@ -20,13 +21,18 @@
 
   document.addEventListener("click", ({ target, detail }) => {
     const byKeyboard = detail === 0;
-    pressed = byKeyboard ? target.closest(".next-actions button") : null;
+    const button = target.closest(".commission [data-action]");
+    pressed = byKeyboard && button?.closest(".next") ? button : null;
+    if (!button || button.hasAttribute("aria-busy")) return;
+    button.setAttribute("aria-busy", "true");
+    setTimeout(() => button.removeAttribute("aria-busy"), BUSY_MS);
+    dash_clientside.set_props("commission-pressed", { data: { action: button.dataset.action, time: Date.now() } });
   });
 
   new MutationObserver(() => {
     const page = document.querySelector(".commission");
     if (!page) return;
-    // Starting and signing change the page without a link, which is what scrolls to the top.
+    // Each view starts with what to do next, however it was reached.
     if (page.dataset.run !== run) scrollTo(0, 0);
     run = page.dataset.run;
     markRefusals(page);

@@ -11,7 +11,7 @@ from dashboards.asset_parts import no_sites
 from dashboards.components import Content
 from dashboards.page import digest
 from dashboards.pages.commission import actions, checklist, guide, readings, results, signing, start, valves, zeroing
-from dashboards.pages.commission.common import ACTED, Job, Regions, page
+from dashboards.pages.commission.common import ACTED, PRESSED, Job, Regions, page
 
 __all__ = ["actions", "page"]
 
@@ -38,7 +38,7 @@ def layout(visit: Visit) -> Content:
     subtitle = f"{view.asset_name}, {view.site_name}. Times are in {job.access.site.timezone}."
     header = ui.page_header(run.name, subtitle, trail=[("Commission", address(page.path, site=run.site))])
     content = ui.stack(header, _open_run(job) if run.state == "open" else signing.closed(job))
-    return html.Div(content, className="commission", **ui.attributes(data_run=f"{run.key} {run.state}"))
+    return html.Div(content, className="commission", **ui.attributes(data_run=f"{run.key} {run.state} {job.tab}"))
 
 
 def _regions(job: Job) -> Regions:
@@ -58,6 +58,7 @@ def _open_run(job: Job) -> Content:
         dcc.Interval(id=_PULSE, interval=_REFRESH_SECONDS * 1000),
         dcc.Store(id=_SHOWN, data={name: digest(content) for name, content in built.items()}),
         dcc.Store(id=ACTED),
+        dcc.Store(id=PRESSED),
     )
 
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from dash import ALL, Input, Output, ctx
+from dash import Input, Output
 from dash.exceptions import PreventUpdate
 
 from dashboards.access import Visit
-from dashboards.pages.commission.common import ACTED, ACTION, change, page
+from dashboards.pages.commission.common import ACTED, PRESSED, change, page
 from monitor.errors import InputError
 from monitor.service import commissioning
 
@@ -21,12 +21,11 @@ _ON_RECORD: dict[str, Callable[..., object]] = {
 }
 
 
-@page.callback(Output(ACTED, "data"), Input({"type": ACTION, "index": ALL}, "n_clicks"), role="operator")
-def act(visit: Visit, _clicks: object) -> int:
-    # Dash also calls back when buttons are redrawn.
-    if len(ctx.triggered) != 1 or not ctx.triggered[0]["value"] or not isinstance(ctx.triggered_id, dict):
+@page.callback(Output(ACTED, "data"), Input(PRESSED, "data"), role="operator")
+def act(visit: Visit, pressed: object) -> int:
+    if not isinstance(pressed, dict):
         raise PreventUpdate
-    name, _, record = str(ctx.triggered_id.get("index")).partition(":")
+    name, _, record = str(pressed.get("action")).partition(":")
     if name == "skip":
         change(visit, commissioning.skip_wait)
     elif name in _ON_RUN:

@@ -33,14 +33,13 @@ def _item(item: CheckItem) -> Content:
     chosen = item.answer if item.answer in options else None
     seconds = None
     if item.timed:
-        hint = f"{item.design_seconds:.0f} s with no circulation" if item.design_seconds else ""
         typed = "" if item.seconds is None else f"{item.seconds:g}"
-        seconds = _SHEET.number(f"seconds:{item.key}", "Measured wait (s)", value=typed, hint=hint)
+        seconds = _SHEET.number(f"seconds:{item.key}", "Measured wait (s)", value=typed)
     note = _SHEET.text(
         f"note:{item.key}", ["Note", html.Span(f" on {item.label}", className="visually-hidden")], item.note
     )
     choice = _SHEET.options(f"answer:{item.key}", [item.label, ui.muted(item.hint)], options, chosen)
-    return html.Div([choice, ui.stack(seconds, note)], className="check")
+    return html.Div([choice, ui.row(seconds, note)], className="check")
 
 
 def history(job: Job) -> Content:

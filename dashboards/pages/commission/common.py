@@ -13,7 +13,7 @@ from dashboards.addresses import address
 from dashboards.callbacks import LOCATION
 from dashboards.components import Content, Tone
 from dashboards.page import Navigation, Page
-from monitor.commission.views import ANSWER_WORDS, OUTCOME_WORDS, Run, RunView
+from monitor.commission.views import ANSWER_WORDS, OUTCOME_WORDS, Run, RunView, Valve
 from monitor.readings import to_datetime
 from monitor.service import Service, commissioning
 from monitor.site import Display
@@ -24,7 +24,8 @@ page = Page("commission", "/commission", Navigation("Commission", order=25), ref
 
 ACTED = page.id("acted")
 """An action writes here, so that its result shows at once."""
-ACTION = page.id("action")
+PRESSED = page.id("pressed")
+"""commission.js writes a pressed button's action here. Dash would lose a click that meets a redraw."""
 
 Regions = Mapping[str, Content]
 """The parts of a view that follow the run, by name. Fields never stand inside one."""
@@ -105,7 +106,8 @@ def region(regions: Regions, name: str, **more: Any) -> Content:
 
 def action_button(label: Content, action: str, *, primary: bool = False) -> Content:
     """`action` is a name that `actions.py` knows, with any record's number after a colon."""
-    return ui.button(label, {"type": ACTION, "index": action}, primary=primary)
+    look = "button primary" if primary else "button"
+    return html.Button(label, id=page.id(action), type="button", className=look, **ui.attributes(data_action=action))
 
 
 def outcome_badge(outcome: str) -> Content:
@@ -116,4 +118,8 @@ def outcome_badge(outcome: str) -> Content:
 def setting(turns: float | None, kv: float | None) -> str:
     if turns is not None:
         return f"{round(turns, 2):g}\u00a0turn{'' if turns == 1 else 's'}"
-    return "not recorded" if kv is None else f"Kv\u00a0{kv:.3g}"
+    return "fully open" if kv is None else f"Kv\u00a0{kv:.3g}"
+
+
+def standing(valve: Valve) -> str:
+    return "not recorded" if valve.time is None else setting(valve.turns, valve.kv)

@@ -9,7 +9,7 @@ from dashboards import components as ui
 from dashboards import wording
 from dashboards.access import Visit
 from dashboards.components import Content
-from dashboards.pages.commission.common import Job, Regions, action_button, region, setting
+from dashboards.pages.commission.common import Job, Regions, action_button, region, setting, standing
 from monitor.commission.views import Move, RunView
 from monitor.service import commissioning
 
@@ -19,6 +19,9 @@ _LINKS = {
     "checklist": "Open the checklist",
     "sign": "Review and sign",
 }
+_MEANWHILE = {"readings": "Enter readings", "checklist": "Do the checklist meanwhile"}
+_SETTLING = "The water is still settling. Leave the valves alone, and keep the pump running."
+_BY_HAND = " Then measure the temperatures. Flows can be measured straight away."
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,8 @@ class Step:
     """A button's label and action."""
     moves: tuple[Move, ...] = ()
     warning: bool = False
+    meanwhile: tuple[str, ...] = ()
+    """Views worth a visit during a wait."""
 
 
 def next_step(view: RunView, *, can_skip: bool = False) -> Step:
@@ -51,7 +56,10 @@ def next_step(view: RunView, *, can_skip: bool = False) -> Step:
             )
         case "wait":
             skip = ("Skip the wait (demo)", "skip") if can_skip else None
-            return Step(f"Wait {wait_text(view.settling.wait)}", text or view.settling.text, action=skip)
+            by_hand = not all(place.point for place in view.places if place.key == "return")
+            meanwhile = ("readings",) * by_hand + ("checklist",) * bool(unchecked)
+            text = _SETTLING + _BY_HAND * by_hand if view.settling.wait else text or view.settling.text
+            return Step(f"Wait {wait_text(view.settling.wait)}", text, action=skip, meanwhile=meanwhile)
         case "pump_limit":
             return Step("The pump is the limit", text, (closing,), warning=True)
         case "cannot_tell":
@@ -89,7 +97,7 @@ def regions(job: Job) -> Regions:
     words = [html.P(wording.with_code(step.text)), *(ui.muted(wording.with_code(note)) for note in notes)]
     return {
         "next-title": title,
-        "next-text": ui.stack(*words, _moves(job, step) if step.moves else None),
+        "next-text": ui.stack(words[0], _moves(job, step) if step.moves else None, *words[1:]),
         "next-actions": _actions(job, step) if job.editable else None,
     }
 
@@ -121,8 +129,7 @@ def _moves(job: Job, step: Step) -> Content:
 
     def item(move: Move) -> Content:
         now = valves.get(move.circuit)
-        known = now and (now.kv is not None or now.turns is not None)
-        before = ui.muted(f"from {setting(now.turns, now.kv)}") if now and known else None
+        before = ui.muted(f"now {standing(now)}") if now and now.time else None
         return html.Li(
             [html.Div([html.Div(move.name, className="strong"), before]), html.B(setting(move.turns, move.kv))]
         )
@@ -134,4 +141,5 @@ def _actions(job: Job, step: Step) -> Content:
     buttons = [action_button(*step.action, primary=True)] if step.action else []
     for tab in step.tabs:
         buttons.append(ui.link(_LINKS[tab], job.address(tab), class_name="button" if buttons else "button primary"))
+    buttons += [ui.link(_MEANWHILE[tab], job.address(tab), class_name="button") for tab in step.meanwhile]
     return ui.row(*buttons) if buttons else None

@@ -13,11 +13,13 @@ from dashboards.pages.commission import guide
 from dashboards.pages.commission.common import Job, Regions, action_button, change, region
 from dashboards.pages.commission.sheet import Answers, Sheet
 from monitor.commission.views import HandReading, Place
+from monitor.compare.signals import ASSUMED_FLOW_ACCURACY, ASSUMED_TEMPERATURE_ACCURACY
 from monitor.errors import InputError
 from monitor.service import commissioning
 
 _SHEET = Sheet("readings")
 _MEASURES = {"temperature": TEMPERATURE, "flow": FLOW}
+_ASSUMED = {"temperature": ASSUMED_TEMPERATURE_ACCURACY, "flow": ASSUMED_FLOW_ACCURACY}
 _GROUPS = {
     "temperature": ("Temperatures", "Thermometer"),
     "flow": ("Flows, if you can measure them", "Flow instrument"),
@@ -73,7 +75,7 @@ def _group(job: Job, built: Regions, kind: str) -> Content:
             f"accuracy:{kind}",
             f"Its accuracy (± {unit})",
             value=f"{last.accuracy * shown:.4g}" if last else "",
-            hint="Empty for a usual one's",
+            hint=f"{_ASSUMED[kind] * shown:.2g} if left empty",
         ),
     )
     if kind == "flow":

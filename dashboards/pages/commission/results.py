@@ -5,7 +5,7 @@ from dash import html
 from dashboards import components as ui
 from dashboards import wording
 from dashboards.components import Column, Content
-from dashboards.pages.commission.common import Job, Regions, outcome_badge, page, region, setting
+from dashboards.pages.commission.common import Job, Regions, outcome_badge, page, region, standing
 from dashboards.pages.commission.guide import wait_text
 from dashboards.schematic import Mark, Scale, schematic, schematic_figure
 from monitor.commission.views import OUTCOME_WORDS, Figure, Row, Settling
@@ -24,6 +24,7 @@ def regions(job: Job) -> Regions:
     as_of = ui.muted(f"As of {job.clock(view.as_of)}") if view.run.state == "open" else None
     return {
         "verdict": ui.row(outcome_badge(view.outcome), html.Span(wording.with_code(view.summary)), as_of),
+        "glance": _glance(job) if drawing else None,
         "circuits": _circuits(job),
         "whole": ui.stack(*(_figures(job, row) for row in view.rows if row.kind != "circuit")),
     } | ({FIGURE: schematic_figure(*drawing)} if drawing else {})
@@ -31,8 +32,9 @@ def regions(job: Job) -> Regions:
 
 def layout(job: Job, built: Regions) -> Content:
     drawing = _drawing(job)
+    diagram = schematic(page.id(FIGURE), *drawing) if drawing else None
     return ui.stack(
-        ui.card("Result", region(built, "verdict"), schematic(page.id(FIGURE), *drawing) if drawing else None),
+        ui.card("Result", region(built, "verdict"), region(built, "glance", className="glance"), diagram),
         region(built, "circuits"),
         region(built, "whole"),
     )
@@ -64,6 +66,17 @@ def _drawing(job: Job) -> tuple[Schematic, Scale, dict[str, Mark], dict[str, Mar
     return drawn, scale, pipes, circuits
 
 
+def _glance(job: Job) -> Content:
+    """For a phone, where the drawing has room for three circuits and would hide a cold one."""
+    tiles = []
+    for row in job.view.rows:
+        if row.kind == "circuit":
+            figure = next((each for each in row.figures if each.measured is not None), None)
+            value = job.amount(figure.kind, figure.measured) if figure else wording.UNKNOWN
+            tiles.append(html.Div([ui.muted(row.name), html.B(value), outcome_badge(row.outcome)]))
+    return tiles if len(tiles) > 3 else None
+
+
 def _circuits(job: Job) -> Content:
     circuits = [row for row in job.view.rows if row.kind == "circuit"]
     if not circuits:
@@ -71,7 +84,7 @@ def _circuits(job: Job) -> Content:
     heads = [Column("Circuit", "lead"), Column("Result", "lead"), *map(Column, ("Return", "Flow", "Valve", "Settling"))]
     rows = [
         [
-            html.Div([html.Div(row.name, className="strong"), _reason(row)]),
+            html.Div([html.Div(row.name, className="strong"), None if row.settling.wait else _reason(row)]),
             outcome_badge(row.outcome),
             _against_design(job, row.figure("return")),
             _against_design(job, row.figure("flow")),
@@ -118,13 +131,13 @@ def _against_design(job: Job, figure: Figure | None) -> Content:
 def _valve(row: Row) -> Content:
     if row.valve is None:
         return None
-    return "Thermostatic" if row.valve.thermostatic else wording.sentence_case(setting(row.valve.turns, row.valve.kv))
+    return "Thermostatic" if row.valve.thermostatic else wording.sentence_case(standing(row.valve))
 
 
 def _settling(settling: Settling) -> str:
     if settling.state == "settling":
         return f"Wait {wait_text(settling.wait)}" if settling.wait else "Still moving"
-    return "Settled" if settling.state == "settled" else "Not known"
+    return settling.text
 
 
 def _limits(job: Job, figure: Figure) -> str | None:

@@ -9,7 +9,7 @@ from dashboards import wording
 from dashboards.access import Visit
 from dashboards.components import Column, Content
 from dashboards.pages.commission import guide
-from dashboards.pages.commission.common import Job, Regions, change, region, setting
+from dashboards.pages.commission.common import Job, Regions, change, region, setting, standing
 from dashboards.pages.commission.sheet import Answers, Sheet
 from monitor.commission.views import Row, Valve
 from monitor.errors import InputError
@@ -24,7 +24,7 @@ def settable(job: Job) -> list[tuple[Row, Valve]]:
 
 def regions(job: Job) -> Regions:
     now = {
-        f"valve-{index}": f"Now {setting(valve.turns, valve.kv)}" if valve.kv is not None else "Not recorded yet"
+        f"valve-{index}": f"Now {standing(valve)}" if valve.time else "Not recorded yet"
         for index, (_, valve) in enumerate(settable(job))
     }
     return (now if job.editable else {}) | {"settings": history(job)}

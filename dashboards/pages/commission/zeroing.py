@@ -42,7 +42,7 @@ def layout(job: Job, built: Regions) -> Content:
         html.Ol([html.Li(step) for step in _HOW], className="how"),
         _SHEET.select("point", "Sensors", pairs, next(iter(pairs))),
         html.H3("Either use their logged readings"),
-        ui.form_grid(_SHEET.number("minutes", "Steady for the last (min)")),
+        ui.form_grid(_SHEET.number("minutes", "Minutes steady", hint="Up to now")),
         html.H3("Or enter what they show"),
         ui.form_grid(
             _SHEET.number("reference", f"Reference sensor ({unit})", hint="The supply, or the inlet"),

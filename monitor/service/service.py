@@ -19,6 +19,7 @@ from monitor.service.delivering import Running, start_delivery
 from monitor.service.failures import Failures
 from monitor.service.live import LiveSources
 from monitor.service.polling import FolderPoller
+from monitor.service.scheduled_reports import start_reports
 from monitor.site import FolderSource, Site
 from monitor.sources.folder import printable
 from monitor.store import Counts, Progress, SourceState, Store, StoreError
@@ -145,6 +146,7 @@ class Service:
             self.every(poller.source.every, partial(self._poll, site_id, poller))
         self.every(JUDGE_EVERY_SECONDS, self.judge, executor="judging")
         self.every(ALERT_EVERY_SECONDS, self.alert, executor="alerts")
+        start_reports(self)
         self._delivery = start_delivery(self)
         self._scheduler.start()
         for site in self.sites.values():

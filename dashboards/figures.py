@@ -38,7 +38,8 @@ def plain(text: str) -> str:
 
 def wall_clock(times: Times | Sequence[int], zone: tzinfo) -> list[str]:
     """Plotly knows no zones, so it is given the site's own clock times."""
-    local = pd.to_datetime(np.asarray(times, dtype=np.int64), unit="ms", utc=True).tz_convert(zone).tz_localize(None)
+    instants = pd.DatetimeIndex(np.asarray(times, dtype=np.int64).view("datetime64[ms]"), tz="UTC")
+    local = instants.tz_convert(zone).tz_localize(None)
     return list(np.datetime_as_string(local.to_numpy(), unit="s").tolist())
 
 
@@ -184,7 +185,7 @@ class TimeChart:
             "x": wall_clock((bars.edges[:-1] + widths // 2)[known], self.zone),
             "y": bars.values[known].round(decimals + 2).tolist(),
             "width": (widths[known] * (0.8 if len(widths) < 100 else 1)).tolist(),
-            "marker": {"color": _faded(bars.colour, 0.75)},
+            "marker": {"color": _faded(bars.colour, 0.6)},
             "hovertemplate": hover,
         }
 

@@ -44,7 +44,7 @@ def open_judged(page, url):
     page.goto(f"{url}/asset?id=main")
     expect(page.locator(".stats")).to_contain_text("Loss against design")
     page.get_by_role("link", name="See its trends").click()
-    page.wait_for_function(f"{STEP_MINUTES} === 120")
+    page.wait_for_function(f"() => {STEP_MINUTES} === 120")
 
 
 def test_a_zoom_fetches_raw_readings_and_survives_a_refresh_and_a_reload(page, url):
@@ -56,7 +56,7 @@ def test_a_zoom_fetches_raw_readings_and_survives_a_refresh_and_a_reload(page, u
     page.mouse.down()
     page.mouse.move(box["x"] + box["width"] * 0.45, box["y"] + 60, steps=5)
     page.mouse.up()
-    page.wait_for_function(f"{STEP_MINUTES} === 5")
+    page.wait_for_function(f"() => {STEP_MINUTES} === 5")
     expect(page).to_have_url(re.compile("zoom=2023-06-09"))
     zoomed = page.evaluate(f"{CHART}.layout.xaxis.range")
 
@@ -65,15 +65,19 @@ def test_a_zoom_fetches_raw_readings_and_survives_a_refresh_and_a_reload(page, u
         page.evaluate("dash_clientside.set_props('trends-tick', {n_intervals: 99})")
     assert page.evaluate(f"{CHART}.layout.xaxis.range") == zoomed
     page.reload()
-    page.wait_for_function(f"{STEP_MINUTES} === 5")
+    page.wait_for_function(f"() => {STEP_MINUTES} === 5")
     assert page.evaluate(f"{CHART}.layout.xaxis.range") == zoomed
 
+    plot.dblclick(force=True)
+    page.wait_for_function(f"() => {STEP_MINUTES} === 120")
+    page.locator('[data-title="Zoom in"]').click()
+    page.wait_for_function(f"() => {STEP_MINUTES} === 60")
     page.get_by_role("link", name="Zoom out").click()
-    page.wait_for_function(f"{STEP_MINUTES} === 120")
+    page.wait_for_function(f"() => {STEP_MINUTES} === 120")
     page.get_by_text("Other period").click()
     page.get_by_label("From", exact=True).fill("2023-06-20T10:00")
     page.get_by_role("button", name="Show").click()
-    page.wait_for_function(f"{STEP_MINUTES} === 5")
+    page.wait_for_function(f"() => {STEP_MINUTES} === 5")
     expect(page).to_have_url(re.compile("from=2023-06-20"))
 
 

@@ -163,8 +163,8 @@ def chart_key(visit: Visit, zoom: object) -> Content:
         return None
     start, end = _zoomed(view, zoom)
     step = step_for(end - start)
-    detail = f"A point for each {wording.duration(step) if step >= 60_000 else f'{step // 1000} s'} at most"
-    source = ", from raw readings" if end - start <= RAW_UP_TO else ""
+    detail = f"Thinned to steps of {wording.duration(step) if step >= 60_000 else f'{step // 1000} s'}"
+    source = "; temperatures are from raw readings" if end - start <= RAW_UP_TO else ""
     key = ui.muted(
         f"{detail}{source}. A band spans the lowest and highest values, and a loss's uncertainty. "
         "Shaded: a finding. Drag across a chart for finer data."

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from dashboards import wording
-from dashboards.figures import COLD, COOL, FIGURE, HOT, WARM, Bars, Level, Line, Mark, Panel, Shade, TimeChart
+from dashboards.asset_parts import loss_limit_pct
+from dashboards.figures import COLD, COOL, FIGURE, HOT, LIMIT, WARM, Bars, Level, Line, Mark, Panel, Shade, TimeChart
 from dashboards.pages.asset.panels import panels
 from dashboards.pages.trends.amounts import JOULES_A_KWH
 from dashboards.pages.trends.common import LONGEST, View
@@ -13,7 +14,7 @@ from monitor.readings import DAY, HOUR
 from monitor.results import SLOT, Trace
 from monitor.service import trends, views
 from monitor.site import Circuit, Exchanger, Loop, Tank
-from monitor.trends.figures import column, energy
+from monitor.trends.figures import column, design_watts, energy
 from monitor.trends.periods import local_days
 from monitor.trends.thinning import MOST_POINTS, step_for, thin
 
@@ -126,15 +127,18 @@ def _energy(view: View, trace: Trace, start: int, end: int) -> list[Panel]:
         each, edges = "a day", local_days(start, end, view.zone)[1]
         if len(edges) > MOST_POINTS:
             each, edges = "a week", np.append(edges[:-1:7], edges[-1])
-    found = energy(trace, view.site.read(trends.basis, view.asset.asset.id, view.asset.kind), edges)
+    basis = view.site.read(trends.basis, view.asset.asset.id, view.asset.kind)
+    found, watts = energy(trace, basis, edges), design_watts(trace, basis)
     shown, unit = view.site.display.value("energy", JOULES_A_KWH), view.site.display.label("energy")
     heat = Bars("Measured", edges, found["heat_kwh"] * shown, WARM)
-    if view.site.site.energy.price is None:
-        title, excess_unit, excess = "Energy bought for", unit, found["excess_kwh"] * shown
-    else:
-        title, excess_unit, excess = "Cost of", view.site.site.energy.currency or "money", found["excess_cost"]
-    both = [
-        Panel(f"Heat given off {each}", unit, [], from_zero=True, bars=[heat]),
-        Panel(f"{title} excess loss {each}", excess_unit, [], (), 2, True, [Bars("Above design", edges, excess, HOT)]),
-    ]
+    both = [Panel(f"Heat given off {each}", unit, [], from_zero=True, bars=[heat])]
+    if np.isfinite(watts).any():
+        title, scale = ("Energy bought for", shown) if basis.price is None else ("Cost of", basis.price)
+        if basis.price is not None:
+            unit = view.site.site.energy.currency or "money"
+        # Without the limit for scale, a sound loop's few cents would fill the chart.
+        designed_kwh = float(np.nanmean(watts) * np.median(np.diff(edges))) / HOUR / 1000 / basis.efficiency
+        limit = Level("At the loss limit", designed_kwh * loss_limit_pct(view.asset) / 100 * scale, LIMIT, "dash")
+        excess = Bars("Above design", edges, found["excess_kwh"] * scale, HOT)
+        both.append(Panel(f"{title} excess loss {each}", unit, [], [limit], 2, from_zero=True, bars=[excess]))
     return [panel for panel in both if np.isfinite(panel.bars[0].values).any()]

@@ -33,11 +33,11 @@ _MAPPED: dict[Kind, dict[str, tuple[str, str, str]]] = {
 
 _LOW_TO_HIGH = [[0, "#27508f"], [0.35, "#5f9fc4"], [0.7, "#e5d6a8"], [1, "#e58a3c"]]
 # The least time below the minimum must not pass for none.
-_NONE_TO_ALL_DAY = [[0, "#c5ddd6"], [0.001, "#c5ddd6"], [0.001, "#f0c060"], [0.35, "#dd5f2b"], [1, "#8f1d2c"]]
+_NONE_TO_ALL_DAY = [[0, "#93b8ad"], [0.001, "#93b8ad"], [0.001, "#f0c060"], [0.35, "#dd5f2b"], [1, "#8f1d2c"]]
 _LEAST_JUDGED = 0.25
 """Of a day. With less, to have seen no cold water says little."""
 _LEAST_DAYS = 7
-_MARGIN = {"l": 84, "r": 8, "t": 48, "b": 40}
+_MARGIN = {"l": 84, "r": 8, "t": 62, "b": 40}
 _LABEL_LENGTH = 12
 
 
@@ -94,7 +94,6 @@ def riser_map(view: View) -> Content:
         "colorscale": _NONE_TO_ALL_DAY,
         "zmin": 0,
         "zmax": 24,
-        "ygap": 2,
         "hovertemplate": "%{x|%a %-d %b %Y}<br>%{z:.1f} h below the minimum<extra></extra>",
     }
     names = [asset_name(asset) for asset in assets]
@@ -117,7 +116,7 @@ def riser_map(view: View) -> Content:
         _map(days, cells, labels, 26, "Hours a day", look),
         ui.muted(
             f"Under {minimum} while the water should be hot, from {wording.day(start, view.zone)}. "
-            "Pale green: none. Hatched: unknown, since too little of the day could be judged."
+            "Green: none. Hatched: unknown, since too little of the day could be judged."
         ),
         ui.folded("As a table, worst first", ui.figure_table("Totals", ["Where", "Below", "Judged", "Days"], rows)),
     )
@@ -138,7 +137,7 @@ def _map(
         "x": 0,
         "xanchor": "left",
         "xpad": 0,
-        "y": 1,
+        "y": 1 + 10 / height,
         "yanchor": "bottom",
         "ypad": 2,
         "tickangle": 0,
@@ -160,6 +159,9 @@ def _map(
             "ticklabelstandoff": 6,
         },
     }
+    if len(rows) == len(cells):
+        rule = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "line": {"color": "rgba(0,0,0,0.25)", "width": 1}}
+        layout["shapes"] = [rule | {"y0": row + 0.5, "y1": row + 0.5} for row in range(len(cells) - 1)]
     config: Any = {"displayModeBar": False}
     figure = {"data": [trace | look | {"colorbar": scale}], "layout": layout}
     inset = " ".join(f"{_MARGIN[side]}px" for side in "trbl")

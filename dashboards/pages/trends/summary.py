@@ -1,5 +1,7 @@
 """The period in figures: for the asset shown, and for the site's others."""
 
+import numpy as np
+
 from dashboards import components as ui
 from dashboards import wording
 from dashboards.asset_parts import asset_name
@@ -7,6 +9,8 @@ from dashboards.components import Column, Content
 from dashboards.pages.trends import amounts
 from dashboards.pages.trends.common import View
 from monitor.service import trends
+from monitor.site import Asset, Loop
+from monitor.trends.figures import Figures, below_minimum
 
 
 def headline(view: View) -> Content:
@@ -25,14 +29,28 @@ def headline(view: View) -> Content:
         if figures.excess_cost is None:
             tiles.append(ui.stat("Bought for excess loss", bought, "Give energy.price for its cost"))
         else:
-            doubt = (figures.excess_kwh_uncertainty or 0) * (site.site.energy.price or 0)
-            tiles.append(ui.stat("Cost of excess loss", amounts.money(site, figures.excess_cost, doubt), bought))
-    if figures.below_minimum_hours is not None:
+            tiles.append(ui.stat("Cost of excess loss", amounts.money(site, figures.excess_cost), f"For {bought}"))
+    if coldest := _coldest_circuit(view, view.asset.asset, figures):
+        tiles.append(ui.stat("Below the minimum", amounts.hours(coldest[0]), f"In {coldest[1]}"))
+    elif figures.below_minimum_hours is not None:
         judged = f"Of {amounts.hours(figures.judged_hours)} judged"
         tiles.append(ui.stat("Below the minimum", amounts.hours(figures.below_minimum_hours), judged))
     if not tiles:
         return None
     return ui.stats(*tiles, ui.stat("Usable for judging", wording.percent(figures.coverage_pct), "Of the period"))
+
+
+def _coldest_circuit(view: View, asset: Asset, own: Figures) -> tuple[float, str] | None:
+    """Its hours and name, if it was too cool for longer than its loop: a sound return can hide a cold riser."""
+    if not isinstance(asset, Loop) or not asset.circuits:
+        return None
+    ids, edges = [circuit.id for circuit in asset.circuits], np.array([view.start, view.end])
+    found = view.site.read(trends.traces, ids, view.start, view.end, ["below_minimum_pct"])
+    hours, name = max(
+        (float(np.nansum(below_minimum(found[circuit.id], edges)[0])), asset_name(circuit))
+        for circuit in asset.circuits
+    )
+    return (hours, name) if hours > (own.below_minimum_hours or 0) else None
 
 
 def site_table(view: View) -> Content:
@@ -44,6 +62,9 @@ def site_table(view: View) -> Content:
     found = site.read(trends.period_summary, view.start, view.end, ids)
     for each in sorted(found, key=lambda each: -(each.figures.excess_kwh or 0)):
         figures = each.figures
+        below = None if figures.below_minimum_hours is None else amounts.hours(figures.below_minimum_hours)
+        if coldest := _coldest_circuit(view, each.asset, figures):
+            below = f"{amounts.hours(coldest[0])} in {coldest[1]}"
         rows.append(
             [
                 ui.link(asset_name(each.asset), view.address(id=each.asset.id), class_name="strong"),
@@ -51,7 +72,7 @@ def site_table(view: View) -> Content:
                 None if figures.heat_kwh is None else amounts.energy(site, figures.heat_kwh),
                 None if figures.excess_kwh is None else amounts.energy(site, figures.excess_kwh),
                 None if figures.excess_cost is None else amounts.money(site, figures.excess_cost),
-                None if figures.below_minimum_hours is None else amounts.hours(figures.below_minimum_hours),
+                below,
                 wording.percent(figures.coverage_pct),
             ]
         )

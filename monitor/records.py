@@ -15,8 +15,6 @@ class Zeroing:
     """K added to `point`, on top of the site file's offsets, to make it agree with `reference`."""
     error: float
     """The bound, K, on what is left of their difference."""
-    made: int | None = None
-    """When it was done, if that is later than `time`. A baseline from before then did not have its offset."""
 
 
 @dataclass(frozen=True)

@@ -87,7 +87,7 @@ class Stretch:
     def zeroed_since_sign_off(self, asset: str, signals: Iterable[Signal]) -> Mask:
         """Where a new offset has made the baseline's figure another sensor's."""
         names = {signal.name for signal in signals}
-        dates = ((each.time, float(each.made or each.time)) for each in self.records.zeroings if each.point in names)
+        dates = ((each.time, float(each.time)) for each in self.records.zeroings if each.point in names)
         return in_force(dates, self.grid.times) > self.signed_off(asset, "time")
 
     @cached_property

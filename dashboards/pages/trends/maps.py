@@ -37,6 +37,7 @@ _NONE_TO_ALL_DAY = [[0, "#93b8ad"], [0.001, "#93b8ad"], [0.001, "#f0c060"], [0.3
 _LEAST_JUDGED = 0.25
 """Of a day. With less, to have seen no cold water says little."""
 _LEAST_DAYS = 7
+_LEAST_SPAN_K = 4.0
 _MARGIN = {"l": 84, "r": 8, "t": 62, "b": 40}
 _LABEL_LENGTH = 12
 
@@ -64,10 +65,13 @@ def hour_map(view: View) -> Content:
     if not np.isfinite(cells).any():
         return None
     low, high = np.nanquantile(cells, [0.005, 0.995])
+    # A scale stretched over a steady figure's noise would show a pattern where there is none.
+    least = view.site.display.value("difference", _LEAST_SPAN_K) if kind == "temperature" else 0.3 * abs(high) + 0.1
+    padding = max(least - (high - low), 0) / 2
     look = {
         "colorscale": _LOW_TO_HIGH,
-        "zmin": float(low),
-        "zmax": float(max(high, low + 0.1)),
+        "zmin": float(low - padding),
+        "zmax": float(high + padding),
         "hovertemplate": f"%{{x|%a %-d %b %Y}}, %{{y}}:00<br>%{{z:,.1f}} {plain(unit)}<extra></extra>",
     }
     hours = {hour: f"{hour:02}:00" for hour in range(0, 24, 3)}

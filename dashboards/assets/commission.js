@@ -26,7 +26,7 @@
     if (!button || button.hasAttribute("aria-busy")) return;
     button.setAttribute("aria-busy", "true");
     setTimeout(() => button.removeAttribute("aria-busy"), BUSY_MS);
-    dash_clientside.set_props("commission-pressed", { data: { action: button.dataset.action, time: Date.now() } });
+    dash_clientside.set_props("commission-pressed", { title: `${button.dataset.action} ${Date.now()}` });
   });
 
   new MutationObserver(() => {

@@ -58,7 +58,8 @@ def _open_run(job: Job) -> Content:
         dcc.Interval(id=_PULSE, interval=_REFRESH_SECONDS * 1000),
         dcc.Store(id=_SHOWN, data={name: digest(content) for name, content in built.items()}),
         dcc.Store(id=ACTED),
-        dcc.Store(id=PRESSED),
+        # Not a Store, which would repeat the last press each time a view is opened.
+        html.Div(id=PRESSED, hidden=True),
     )
 
 

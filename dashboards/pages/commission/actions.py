@@ -21,11 +21,11 @@ _ON_RECORD: dict[str, Callable[..., object]] = {
 }
 
 
-@page.callback(Output(ACTED, "data"), Input(PRESSED, "data"), role="operator")
+@page.callback(Output(ACTED, "data"), Input(PRESSED, "title"), role="operator")
 def act(visit: Visit, pressed: object) -> int:
-    if not isinstance(pressed, dict):
+    if not pressed:
         raise PreventUpdate
-    name, _, record = str(pressed.get("action")).partition(":")
+    name, _, record = str(pressed).partition(" ")[0].partition(":")
     if name == "skip":
         change(visit, commissioning.skip_wait)
     elif name in _ON_RUN:

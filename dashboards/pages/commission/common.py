@@ -25,7 +25,7 @@ page = Page("commission", "/commission", Navigation("Commission", order=25), ref
 ACTED = page.id("acted")
 """An action writes here, so that its result shows at once."""
 PRESSED = page.id("pressed")
-"""commission.js writes a pressed button's action here. Dash would lose a click that meets a redraw."""
+"""commission.js writes a pressed button's action and time here. Dash loses a click that meets a redraw."""
 
 Regions = Mapping[str, Content]
 """The parts of a view that follow the run, by name. Fields never stand inside one."""

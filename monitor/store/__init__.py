@@ -1,7 +1,8 @@
 """The database: its tables and every query. See docs/storage.md."""
 
-# Imported so that `tables.metadata` describes the whole schema.
-from monitor.store import account_tables, alerts_tables, commissioning_tables, outbox_tables, trends_tables  # noqa: F401
+from importlib import import_module
+from pkgutil import iter_modules
+
 from monitor.store.database import StoreError
 from monitor.store.imports import ImportRecord, Undone
 from monitor.store.judgements import Piece, Progress, StoredVerdict
@@ -9,6 +10,11 @@ from monitor.store.series import Rollup, StoredPoint
 from monitor.store.sources import FileState, SourceState
 from monitor.store.store import Store, open_store
 from monitor.store.writing import Counts, Origin
+
+# So that `tables.metadata` describes the whole schema.
+for _module in iter_modules(__path__):
+    if _module.name.endswith("_tables"):
+        import_module(f"{__name__}.{_module.name}")
 
 __all__ = [
     "Counts",

@@ -8,7 +8,7 @@ from sqlalchemy import select
 
 from monitor.readings import Readings, Series
 from monitor.site import Site
-from monitor.store import schema, series, tables
+from monitor.store import retention, schema, series, tables
 from monitor.store.alerts import Alerts
 from monitor.store.commissioning import Commissioning
 from monitor.store.database import Database, database_url
@@ -90,6 +90,11 @@ class Store:
             by_point = series.extent(connection, site.id, *bounds(start, end))
         times = [time for point_id, ends in by_point.items() if point_id in site.points for time in ends]
         return (min(times), max(times)) if times else None
+
+    def retained_from(self, site_id: str) -> int | None:
+        """The UTC midnight before which raw readings have been given up, or None if none ever were."""
+        with self.database.read() as connection:
+            return retention.retained_from(connection, site_id)
 
     @contextmanager
     def stream(self, site_id: str, size: int = 200_000) -> Iterator[tuple[Iterator[dict[StoredPoint, Series]], bool]]:

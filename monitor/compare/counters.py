@@ -16,11 +16,9 @@ _LEAP = 50
 
 def with_flow_points(site: Site) -> Site:
     """The site as the checks see it: each counter is a flow, held as long as its counts are."""
-    points = {
-        name: point.model_copy(update={"unit": "L/min"}) if point.quantity == "counter" else point
-        for name, point in site.points.items()
-    }
-    return site.model_copy(update={"points": points})
+    counters = (point for point in site.points.values() if point.quantity == "counter")
+    flows = {point.id: point.model_copy(update={"unit": "L/min"}) for point in counters}
+    return site.model_copy(update={"points": site.points | flows})
 
 
 def as_flows(site: Site, readings: Readings, until: int) -> Readings:

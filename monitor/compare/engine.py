@@ -7,7 +7,7 @@ import numpy as np
 from monitor.compare.counters import as_flows, with_flow_points
 from monitor.compare.exchangers.assess import assess_exchanger
 from monitor.compare.grid import STEP, Grid
-from monitor.compare.holding import NEIGHBOURHOOD, durations, stated_hold
+from monitor.compare.holding import NEIGHBOURHOOD, durations_held, stated_hold
 from monitor.compare.loops.assess import assess_loop
 from monitor.compare.stretch import Assessment, Stretch
 from monitor.compare.summary import Summary, standing_at
@@ -60,12 +60,12 @@ def _assess(stretch: Stretch, design: SiteDesign) -> Iterator[tuple[str, Assessm
 def _natural_end(site: Site, readings: Readings) -> tuple[int, int]:
     """Just after the last reading, and the end of the interval that it stands for."""
     last = max(int(series.times[-1]) for series in readings.values())
-    standing = [
-        durations(series.times[-4:], site.points[name].model_copy(update={"hold": None}))[-1]
+    endings = {
+        tuple(series.times[-4:].tolist())
         for name, series in readings.items()
         if series.times[-1] == last and site.points[name].logging != "on-change"
-    ]
-    return last + 1, last + int(max(standing, default=MINUTE))
+    }
+    return last + 1, last + int(max((durations_held(np.array(times), None)[-1] for times in endings), default=MINUTE))
 
 
 class _Run:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -34,10 +35,10 @@ class Estimate:
         squares = [sigma**2 for remedy, sigma in self.sigmas.items() if remedy not in self.biases]
         return np.where(np.isnan(self.value), np.nan, 2 * np.sqrt(np.sum(squares, axis=0)))
 
-    @property
+    @cached_property
     def uncertainty(self) -> Floats:
         """The half-width of an interval of about 95 %."""
-        half_width: Floats = 2 * np.sqrt(np.sum([sigma**2 for sigma in self.sigmas.values()], axis=0))
+        half_width: Floats = 2 * np.sqrt(sum(sigma**2 for sigma in self.sigmas.values()))
         return np.where(np.isnan(self.value), np.nan, half_width)
 
     @property
@@ -75,7 +76,7 @@ class Estimate:
         return Evidence(
             code,
             opens=opens if held_back is None else opens & ~held_back,
-            closes=at_slot_ends(fresh & (self.value < CLOSING_SHARE * limit) & (self.hours >= 4)),
+            closes=lambda: at_slot_ends(fresh & (self.value < CLOSING_SHARE * limit) & (self.hours >= 4)),
             signs=at_slot_ends(self.instant > limit),
             describe=lambda step: describe(step // STEPS_PER_SLOT),
             score=np.repeat(least, STEPS_PER_SLOT),

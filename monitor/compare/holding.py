@@ -1,6 +1,7 @@
 """How long each reading stands, and time-weighted means of readings so held."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -36,8 +37,12 @@ def _usual_gaps(times: Times, at: Times) -> Floats:
 
 def durations(times: Times, point: Point) -> Floats:
     """Milliseconds for which each reading stands."""
+    return durations_held(times, stated_hold(point))
+
+
+def durations_held(times: Times, hold: int | None) -> Floats:
     gaps = np.append(np.diff(times).astype(np.float64), np.inf)
-    if (hold := stated_hold(point)) is not None:
+    if hold is not None:
         return gaps.clip(max=hold)
     long = np.flatnonzero(gaps > ALWAYS_BRIDGED)
     usual = _usual_gaps(times, long)
@@ -89,9 +94,37 @@ class Bins:
     def integral(self, values: Floats | Mask) -> Floats:
         """The sum of value × time in each bin, as a share of the bin's width."""
         pieces = values * self.durations
-        before = np.cumsum(pieces)[self.last] - pieces[self.last]
-        return np.diff(before + values[self.last] * self.elapsed) / self.width
+        upto = pieces.cumsum()[self.last] - pieces[self.last] + values[self.last] * self.elapsed
+        within: Floats = (upto[1:] - upto[:-1]) / self.width
+        return within
+
+    @cached_property
+    def covered(self) -> Floats:
+        """The share of each bin in which some reading stands."""
+        return self.integral(np.ones(len(self.durations), dtype=bool))
 
     def tally(self, marked: Mask) -> Floats:
         """How many of the marked readings arrive in each bin."""
         return np.diff(np.searchsorted(np.flatnonzero(marked), self.arrived)).astype(np.float64)
+
+
+class Timing:
+    """When a point's readings stand within a period. Points that are logged together share one."""
+
+    def __init__(self, times: Times, hold: int | None, edges: Times, period: tuple[int, int]) -> None:
+        self.times, self.hold = times, hold
+        if len(times):
+            self.intervals = durations_held(times, hold)
+            self._starts = times.clip(*period)
+            self._durations = (times + self.intervals).clip(*period) - self._starts
+        else:
+            # One reading that stands for no time keeps every array operation valid.
+            self._starts, self.intervals, self._durations = edges[-1:], np.zeros(1), np.zeros(1)
+        self.bins = self.lay(edges)
+
+    def lay(self, edges: Times) -> Bins:
+        return Bins.lay(self._starts, self._durations, edges)
+
+    @cached_property
+    def samples(self) -> Floats:
+        return self.bins.tally(self._durations > 0)

@@ -88,7 +88,7 @@ def _watch_one(stretch: Stretch, asset: str, signal: Signal, others: Mask, outag
             "sensor_range",
             subject=signal.name,
             opens=opens & confirmed(signal, impossible) if opens.any() else opens,
-            closes=lasting(sound, impossible, steps(hours=2)),
+            closes=lambda: lasting(sound, impossible, steps(hours=2)),
             signs=impossible,
             clear=sound,
             describe=describe,
@@ -96,9 +96,9 @@ def _watch_one(stretch: Stretch, asset: str, signal: Signal, others: Mask, outag
     )
 
 
-def _swing(values: Floats) -> Floats:
+def _swing(signal: Signal, active: Mask) -> Floats:
     """How far a reading went both up and down in the last six hours. One step change is no swing."""
-    half = _STUCK_AFTER // 2
+    values, half = np.where(active, signal.values, np.nan), _STUCK_AFTER // 2
     rise = windows.highest(values - windows.lowest(values, half), _STUCK_AFTER)
     fall = windows.highest(windows.highest(values, half) - values, _STUCK_AFTER)
     return np.minimum(rise, fall).round(6)
@@ -125,22 +125,24 @@ def unstuck(
     flat_for = windows.streak(watched & ~signal.changed, signal.changed, _FLAT_WINDOW)
     doubt = stuck = watched & (flat_for >= _SUSPECT_AFTER)
     if doubt.any():
+        # A few slow readings can be equal by chance.
+        repeats = windows.streak(signal.samples, signal.changed, _FLAT_WINDOW)
+        doubt = stuck = doubt & (repeats >= 5)
+    if doubt.any():
         sampled = windows.count(signal.samples > 0, _STUCK_AFTER)
         changing = (windows.count(signal.changed, _STUCK_AFTER) >= sampled / 2) & (sampled >= 4)
         # A coarse sensor that flickers between two of its steps may well settle on one.
         roamed = windows.highest(signal.values, _STUCK_AFTER) - windows.lowest(signal.values, _STUCK_AFTER)
         changing &= roamed > 2.2 * windows.lowest(signal.smallest_change, _STUCK_AFTER)
         lively = windows.latest(np.where(signal.changed, changing, np.nan), _FLAT_WINDOW) > 0
-        swing = np.fmax.reduce([stretch.grid.unknown(), *(_swing(np.where(active, s.values, np.nan)) for s in related)])
+        swing = np.fmax.reduce([stretch.grid.unknown(), *(_swing(other, active) for other in related)])
         if signal.point.quantity == "temperature":
             least = np.where(lively, 0.4, 0.8 if driven else 2.0)
             moved = swing >= np.fmax(least, 4 * _resolution(signal, related))
             moved &= lively | (not regulated)
         else:
             moved = lively & (swing >= 0.4)
-        # A few slow readings can be equal by chance.
-        repeats = windows.streak(signal.samples, signal.changed, _FLAT_WINDOW)
-        doubt = doubt & (lively | moved) & (repeats >= 5)
+        doubt = doubt & (lively | moved)
         stuck = doubt & moved & (flat_for >= _STUCK_AFTER) & (repeats >= 10)
 
     def describe(step: int) -> Detail:
@@ -152,7 +154,7 @@ def unstuck(
         "sensor_stuck",
         subject=signal.name,
         opens=stuck,
-        closes=signal.changed & (windows.count(signal.changed, _STUCK_AFTER) >= 2),
+        closes=lambda: signal.changed & (windows.count(signal.changed, _STUCK_AFTER) >= 2),
         signs=signal.known & ~signal.changed,
         clear=signal.changed,
         describe=describe,

@@ -7,7 +7,7 @@ from math import hypot, inf, sqrt
 import numpy as np
 
 from monitor.compare.grid import Grid
-from monitor.compare.holding import Bins, durations, lone_samples
+from monitor.compare.holding import Bins, Timing, lone_samples
 from monitor.readings import MINUTE, Floats, Mask, Series, Times
 from monitor.site import Point
 
@@ -37,32 +37,26 @@ AIR = Role(-40.0, 55.0, jump=10.0)
 class Signal:
     """Step means of the plausible readings; NaN where there are none. A point that is not fitted is all NaN."""
 
-    def __init__(self, point: Point | None, series: Series, role: Role, grid: Grid, period: tuple[int, int]) -> None:
+    def __init__(self, point: Point | None, values: Floats, timing: Timing, role: Role, grid: Grid) -> None:
         self.point, self.role, self.grid = point, role, grid
-        if point is None or not len(series):
-            # One reading that stands for no time keeps every array operation valid.
-            self._times, self.raw = np.array([grid.end], dtype=np.int64), np.zeros(1)
-            self._durations = self._intervals = np.zeros(1)
-        else:
-            self._intervals = durations(series.times, point)
-            self._times = np.clip(series.times, *period)
-            self._durations = np.clip(series.times + self._intervals, *period) - self._times
-            self.raw = (series.values + point.offset) / role.scale
+        self._timing, self._bins = timing, timing.bins
+        self.raw = (values + point.offset) / role.scale if point and len(values) else np.zeros(1)
         self._plausible = (self.raw >= role.low) & (self.raw <= role.high)
         self._kept = self._plausible
-        if role.jump is not None and len(series) > 1:
-            self._kept = self._plausible & ~lone_samples(Series(series.times, self.raw), role.jump)
-        self._bins = Bins.lay(self._times, self._durations, grid.edges)
+        if role.jump is not None and self.raw.max() - self.raw.min() > role.jump:
+            self._kept = self._plausible & ~lone_samples(Series(timing.times, self.raw), role.jump)
         self.values, self.covered = self._mean(self._bins, self._kept)
 
     def _mean(self, bins: Bins, kept: Mask) -> tuple[Floats, Floats]:
-        covered = bins.integral(kept)
-        summed = bins.integral(np.where(kept, self.raw, 0.0))
-        return np.round(summed / np.where(covered > 0, covered, np.nan), 6), covered
+        if kept.all():
+            covered, summed = bins.covered, bins.integral(self.raw)
+        else:
+            covered, summed = bins.integral(kept), bins.integral(np.where(kept, self.raw, 0.0))
+        return (summed / np.where(covered > 0, covered, np.nan)).round(6), covered
 
     def over(self, edges: Times) -> Floats:
         """Means over other bins than the grid's."""
-        return self._mean(Bins.lay(self._times, self._durations, edges), self._kept)[0]
+        return self._mean(self._timing.lay(edges), self._kept)[0]
 
     def share(self, marked: Mask) -> Floats:
         """The share of each step's known time in which a marked raw reading stands."""
@@ -83,7 +77,7 @@ class Signal:
     @cached_property
     def arriving(self) -> Mask:
         """Some reading stands, good or bad."""
-        return self.known if self._kept.all() else self._bins.integral(np.ones_like(self._kept)) > 0
+        return self._bins.covered > 0
 
     @cached_property
     def implausible(self) -> Mask:
@@ -96,14 +90,14 @@ class Signal:
     @cached_property
     def samples(self) -> Floats:
         """Readings in each step. A value logged on change is vouched for at every step that it stands."""
-        return self.arriving.astype(np.float64) if self.on_change else self._bins.tally(self._durations > 0)
+        return self.arriving.astype(np.float64) if self.on_change else self._timing.samples
 
     @cached_property
     def interval(self) -> Floats:
         """The logging interval at each step, in milliseconds."""
         if self.on_change:
             return np.full(self.grid.size, float(MINUTE))
-        return np.where(self.arriving, self._intervals[self._bins.last[1:]], np.nan)
+        return np.where(self.arriving, self._timing.intervals[self._bins.last[1:]], np.nan)
 
     @cached_property
     def changed(self) -> Mask:

@@ -9,16 +9,18 @@ from typing import Literal
 import numpy as np
 
 from monitor.compare.grid import STEPS_PER_SLOT, Grid
+from monitor.compare.holding import Timing, stated_hold
 from monitor.compare.signals import AIR, Role, Signal
 from monitor.compare.tracking import Detail, Tracker
 from monitor.compare.zeroing import in_force
 from monitor.physics import water
 from monitor.readings import Floats, Mask, Readings, Series, Times
 from monitor.records import Records
-from monitor.site import Display, Site
+from monitor.site import Display, Point, Site
 
 ASSUMED_AMBIENT_ERROR = 3.0
 """K by which a room may differ from the design's when nothing measures it."""
+_NOTHING = Series.of()
 _HOURS_A_YEAR = 8760
 _MOST_FLOW = 100.0
 """Times the design flow. Pumps ten times too large are common; a hundred is a wrong unit or a fault code."""
@@ -42,22 +44,32 @@ class Stretch:
         self.slot = now // STEPS_PER_SLOT
         self.show = Display(site.units).text
         self._readings, self._period = readings, period
-        self._signals: dict[tuple[str | None, Role], Signal] = {}
+        self._signals: dict[tuple[str, Role] | None, Signal] = {}
+        self._timings: dict[tuple[int, int, int | None], list[Timing]] = {}
+
+    def _timing(self, times: Times, point: Point | None) -> Timing:
+        hold = stated_hold(point) if point else None
+        alike = self._timings.setdefault((len(times), int(times[-1]) if len(times) else 0, hold), [])
+        timing = next((known for known in alike if np.array_equal(known.times, times)), None)
+        if timing is None:
+            alike.append(timing := Timing(times, hold, self.grid.edges, self._period))
+        return timing
 
     def signal(self, name: str | None, role: Role) -> Signal:
-        if (name, role) not in self._signals:
+        key = (name, role) if name else None
+        if key not in self._signals:
             point = self.site.points[name] if name else None
-            series = self._readings.get(name or "", Series.of())
-            self._signals[name, role] = Signal(point, series, role, self.grid, self._period)
-        return self._signals[name, role]
+            series = self._readings.get(name or "", _NOTHING)
+            self._signals[key] = Signal(point, series.values, self._timing(series.times, point), role, self.grid)
+        return self._signals[key]
 
     def switch(self, name: str | None) -> Signal:
         """1 while on. A speed, a power or a flow is on whenever it is above zero."""
-        series = self._readings.get(name or "", Series.of())
-        point = self.site.points[name].model_copy(update={"offset": 0.0}) if name else None
-        return Signal(
-            point, Series(series.times, (series.values > 0).astype(np.float64)), Role(), self.grid, self._period
-        )
+        if name is None:
+            return self.signal(None, Role())
+        series, point = self._readings.get(name, _NOTHING), self.site.points[name].model_copy(update={"offset": 0.0})
+        on = (series.values > 0).astype(np.float64)
+        return Signal(point, on, self._timing(series.times, point), Role(), self.grid)
 
     def draw(self, name: str | None, scale: float, temperature: float) -> Signal:
         """Draw-off over `scale`, which is in kg/s. A point that is no flow can only say that there is some."""
@@ -112,7 +124,7 @@ class Meter:
 
     def mass_ratio(self, reading: Floats, temperature: Floats) -> Floats:
         """Mass flow over design, for water at the temperature where the meter sits."""
-        if self.by_mass:
+        if self.by_mass or self.signal.point is None:
             return reading
         return reading * np.nan_to_num(water.density(temperature) / self.design_density, nan=1.0)
 

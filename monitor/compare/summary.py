@@ -24,7 +24,7 @@ def _number(value: float) -> float | None:
 
 
 def _weighted(values: Floats, weights: Floats) -> tuple[float, float]:
-    known = np.isfinite(values) & np.isfinite(weights)
+    known = np.isfinite(values + weights)
     return float(values[known] @ weights[known]), float(weights[known].sum())
 
 
@@ -59,9 +59,9 @@ class Summary:
         """Count the steps from `first` up to `stop`; `now` is the last that is decided."""
         usable = ~grid.nowhere()
         for reason, mask in assessment.left_out.items():
-            self._steps[reason] += int((mask & usable)[first:stop].sum())
+            self._steps[reason] += np.count_nonzero((mask & usable)[first:stop])
             usable &= ~mask
-        self._steps[""] += int(usable[first:stop].sum())
+        self._steps[""] += np.count_nonzero(usable[first:stop])
 
         slots = slice(first // STEPS_PER_SLOT, -(-stop // STEPS_PER_SLOT))
         trace = assessment.trace

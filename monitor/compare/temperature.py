@@ -48,8 +48,10 @@ def judge_temperature(
     if opens.any():
         still_warming = values - windows.earlier(values, HALF_HOUR // 2) > 2.0
         opens &= confirmed(signal, values < threshold) & ~still_warming
-    well_above = mean >= minimum + _CLEAR_MARGIN
-    closes = lasting(well_above, known & ~well_above, steps(hours=1)) | lasting(not_low, low, steps(hours=10))
+
+    def closes() -> Mask:
+        well_above = mean >= minimum + _CLEAR_MARGIN
+        return lasting(well_above, known & ~well_above, steps(hours=1)) | lasting(not_low, low, steps(hours=10))
 
     def describe(step: int) -> Detail:
         show = stretch.show
@@ -60,7 +62,8 @@ def judge_temperature(
 
     evidence = Evidence("low_temperature", opens, closes, low, describe, clear=not_low, score=-mean)
     below = without((mean < round(minimum, 6)).astype(np.float64), ~known)
-    too_cold, doubtful, now = stretch.track(asset, evidence), windows.mean(below, steps(hours=2)) > 0.5, stretch.now
+    too_cold, now = stretch.track(asset, evidence), stretch.now
+    doubtful = windows.mean(below, steps(hours=2)) > 0.5 if (below > 0).any() else stretch.grid.nowhere()
     borderline = doubtful[now] and not (too_cold[now] or low[now])
     note = f"{place} is under the minimum, but by no more than the sensor's error. Check it with a reference probe."
     return Warmth(too_cold, below, doubtful, [note] if borderline else [])

@@ -33,7 +33,8 @@ class Evidence:
 
     code: str
     opens: Mask
-    closes: Mask
+    closes: Mask | Callable[[], Mask]
+    """A function is called only if there is a finding to close, which is seldom."""
     signs: Mask
     """Where the fault shows at all. It dates the finding."""
     describe: Callable[[int], Detail]
@@ -92,12 +93,13 @@ class Tracker:
     def track(self, asset: str, evidence: Evidence) -> Mask:
         """Record the check's findings, and return the steps at which one of them is open."""
         key = (asset, evidence.code, evidence.subject)
-        openings = np.flatnonzero(evidence.opens[: self._stop])
+        openings = evidence.opens[: self._stop].nonzero()[0]
         if not len(openings) and key not in self._episodes:
             return self._grid.nowhere()
         self._evidence[key] = evidence
         episodes = self._episodes.setdefault(key, [])
-        closings = np.flatnonzero((evidence.closes & ~evidence.opens)[: self._stop])
+        closes = evidence.closes() if callable(evidence.closes) else evidence.closes
+        closings = np.flatnonzero((closes & ~evidence.opens)[: self._stop])
         step = self._first
         while True:
             is_open = bool(episodes) and episodes[-1].finding.end is None

@@ -1,7 +1,6 @@
 """Trailing-window statistics. NaN is unknown and is left out; no result looks ahead."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from monitor.readings import Floats, Mask, Times
 
@@ -23,28 +22,28 @@ def earlier_by(values: Floats, counts: Floats) -> Floats:
 
 
 def count(mask: Mask, length: int) -> Times:
-    running = np.cumsum(mask, dtype=np.int64)
+    running = mask.cumsum(dtype=np.int64)
     running[length:] -= running[:-length].copy()
     return running
 
 
 def total(values: Floats, length: int) -> Floats:
-    running = np.cumsum(np.where(np.isfinite(values), values, 0.0))
+    running = np.where(np.isfinite(values), values, 0.0).cumsum()
     running[length:] -= running[:-length].copy()
-    return np.round(running, _DECIMALS)
+    return running.round(_DECIMALS)
 
 
 def mean(values: Floats, length: int, least: int = 1) -> Floats:
     """NaN where the window knows fewer than `least` values."""
     known = count(np.isfinite(values), length)
-    return np.where(known >= least, np.round(total(values, length) / np.maximum(known, 1), _DECIMALS), np.nan)
+    return np.where(known >= least, (total(values, length) / np.maximum(known, 1)).round(_DECIMALS), np.nan)
 
 
 def tapered_mean(values: Floats, length: int, least_share: float) -> Floats:
     """A triangular window of twice `length`: it damps a cycle far better than a flat one as long."""
     weight = total(count(np.isfinite(values), length).astype(np.float64), length)
     weighted = total(total(values, length), length) / np.maximum(weight, 1)
-    return np.where(weight >= least_share * length**2, np.round(weighted, _DECIMALS), np.nan)
+    return np.where(weight >= least_share * length**2, weighted.round(_DECIMALS), np.nan)
 
 
 def spread(values: Floats, length: int, least: int = 2) -> Floats:
@@ -90,7 +89,10 @@ def streak(amounts: Floats | Mask, broken: Mask, length: int) -> Floats:
 
 
 def _rows(values: Floats, length: int, padding: float) -> Floats:
-    return sliding_window_view(np.concatenate([np.full(length - 1, padding), values]), length)
+    """Each element's trailing window, as a view."""
+    padded = np.empty(len(values) + length - 1)
+    padded[: length - 1], padded[length - 1 :] = padding, values
+    return np.ndarray((len(values), length), padded.dtype, padded, strides=padded.strides * 2)
 
 
 def quantiles(values: Floats, length: int, *shares: float) -> list[Floats]:
@@ -99,8 +101,9 @@ def quantiles(values: Floats, length: int, *shares: float) -> list[Floats]:
     found = []
     for share in shares:
         place = share * last
-        below, above = ordered[rows, np.floor(place).astype(int)], ordered[rows, np.ceil(place).astype(int)]
-        found.append(below + (above - below) * (place % 1))
+        floor = place.astype(np.int64)
+        below, above = ordered[rows, floor], ordered[rows, np.minimum(floor + 1, last)]
+        found.append(below + (above - below) * (place - floor))
     return found
 
 

@@ -1,8 +1,12 @@
 """Judges what has changed in the store, and stores the results."""
 
+from copy import deepcopy
+
 from monitor import compare
 from monitor.design import SiteDesign
 from monitor.readings import DAY, MINUTE
+from monitor.results import Checkpoint
+from monitor.service import recent_readings
 from monitor.site import Site
 from monitor.store import Piece, Progress, Store
 
@@ -22,28 +26,47 @@ def is_due(progress: Progress, version: str, now: int) -> bool:
     return changed or progress.resume_at is not None or progress.version != version
 
 
+def forget(store: Store, site_id: str) -> None:
+    """Free the memory kept for a site that this process no longer judges."""
+    recent_readings.forget(store, site_id)
+
+
+def _checkpoint(store: Store, site: Site, progress: Progress, last: int, floor: int | None) -> Checkpoint | None:
+    """The last one that no change can have touched, and whose readings retention has left."""
+    if progress.version != results_version(site):
+        return None
+    limits = [last - 1, *(since - compare.reach(site) for _, since in progress.unjudged)]
+    if progress.resume_at is not None:
+        limits.append(progress.resume_at)
+    found = store.results.checkpoint(site.id, min(limits))
+    return None if found and floor is not None and found.time - compare.lookback(site) < floor else found
+
+
 def judge_piece(store: Store, site: Site, design: SiteDesign, progress: Progress, now: int) -> None:
     """Judge from the last checkpoint that no change can have touched, up to PIECE further on."""
     store.check_points(site)
-    version = results_version(site)
-    horizon = now + CLOCK_TOLERANCE + 1
-    first, last = store.extent(site, end=horizon) or (now, now)
-    resume = None
-    if progress.version == version:
-        limits = [last - 1, *(since - compare.reach(site) for _, since in progress.unjudged)]
-        if progress.resume_at is not None:
-            limits.append(progress.resume_at)
-        resume = store.results.checkpoint(site.id, min(limits))
+    horizon, floor = now + CLOCK_TOLERANCE + 1, store.retained_from(site.id)
+    first, last = store.extent(site, floor) or (now, now)
+    ahead = None
+    if last >= horizon:
+        ahead, (first, last) = store.extent(site, horizon), store.extent(site, floor, horizon) or (now, now)
+    resume = _checkpoint(store, site, progress, last, floor)
 
     midnight = (resume.time if resume else first) // DAY * DAY + PIECE
     until = midnight if midnight < last else None
-    start = resume.time - compare.lookback(site) if resume else None
+    start = resume.time - compare.lookback(site) if resume else first // DAY * DAY - compare.lookback(site)
     end = horizon if until is None else min(until + compare.reach(site) + 1, horizon)
-    stored = store.readings(site.id, start, end)
-    readings = {point: series for point, series in stored.items() if point in site.points}
+    start = start if floor is None else max(start, floor)
+    readings = recent_readings.read(store, site.id, progress, start, end)
     records = store.commissioning.records(site.id)
     judgement = compare.judge(site, readings, design=design, end=until, resume=resume, records=records)
 
-    ahead = store.extent(site, start=horizon)
-    piece = Piece(judgement, version, resume.time if resume else None, until, ahead[0] if ahead else None)
-    store.results.save(site.id, progress, piece)
+    # Results from before the retained readings cannot be made again, so a rebuild leaves them.
+    replaces_from = resume.time if resume else floor
+    piece = Piece(judgement, results_version(site), replaces_from, until, ahead[0] if ahead else None)
+    if store.results.save(site.id, progress, piece) and until is None:
+        # The next minute resumes from this checkpoint or a later one.
+        needed = max(start, (last - compare.reach(site)) // DAY * DAY - compare.lookback(site))
+        if needed > start:
+            readings = {name: deepcopy(series.between(needed, None)) for name, series in readings.items()}
+        recent_readings.keep(store, site.id, recent_readings.Recent(progress.revision + 1, needed, readings))

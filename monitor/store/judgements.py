@@ -39,7 +39,7 @@ class Piece:
     judgement: Judgement
     version: str
     resumed: int | None
-    """The checkpoint it began from; None where it began at the first reading."""
+    """The midnight from which it replaces results; None for all of them."""
     until: int | None
     """The midnight at which it stopped; None where it reached the last reading."""
     next_reading: int | None = None

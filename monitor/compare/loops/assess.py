@@ -123,7 +123,9 @@ def assess_loop(stretch: Stretch, loop: Loop, design: LoopDesign) -> Iterator[tu
     )  # fmt: skip
 
     weak = held_back | flow.low | lossy | large_drop | warmth.too_cold
-    state = LoopState(readings, steady, shares, should_be_hot, idle, silent, held_back, weak, common)
+    state = LoopState(
+        readings, steady, shares, should_be_hot, idle, silent, held_back, weak, common, plant.ambient.values
+    )
     for circuit in loop.circuits:
         yield circuit.id, assess_circuit(plant, circuit, state)
 

@@ -1,6 +1,7 @@
 """Each circuit of a loop: `starved`, and its own temperature and sensors."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -41,6 +42,19 @@ class LoopState:
     weak: Mask
     """The whole loop is short of flow or heat, or loses too much."""
     left_out: dict[str, Mask]
+    room: Floats
+
+    @cached_property
+    def supply_by_slot(self) -> Floats:
+        return slot_mean(self.readings.supply)
+
+    @cached_property
+    def room_by_slot(self) -> Floats:
+        return slot_mean(self.room)
+
+    @cached_property
+    def hot_share(self) -> Floats:
+        return slot_share(self.should_be_hot)
 
 
 def _shortfall(instant: Floats, sigmas: dict[str, Floats]) -> Estimate:
@@ -86,7 +100,8 @@ def _by_set_point(plant: Plant, circuit: Circuit, state: LoopState) -> Estimate:
 def assess_circuit(plant: Plant, circuit: Circuit, state: LoopState) -> Assessment:
     stretch, design, sensor = plant.stretch, plant.design.circuits[circuit.id], plant.ends[circuit.id]
     meter = stretch.flow(circuit.measured.flow, design.mass_flow, design.end_temperature)
-    signals, limits, show = fitted(sensor, meter.signal), stretch.site.limits_for(circuit), stretch.show
+    signals, show = fitted(sensor, meter.signal), stretch.show
+    limits = stretch.site.limits_for(circuit) if circuit.limits.model_fields_set else plant.limits
     if not signals:
         everywhere = ~stretch.grid.nowhere()
         note = "No sensor is named under `measured`, so nothing is known of this circuit."
@@ -110,7 +125,7 @@ def assess_circuit(plant: Plant, circuit: Circuit, state: LoopState) -> Assessme
         ratio = state.shares.cooling_ratio[circuit.id]
         short_of_heat = over_slots(np.fmin(ratio, windows.quantiles(ratio, SLOTS_PER_DAY, _LEVEL)[0]) > 1 + limit / 2)
     returns = slot_mean(end)
-    supply, room = slot_mean(state.readings.supply), slot_mean(plant.ambient.values)
+    supply, room = state.supply_by_slot, state.room_by_slot
     kept = (design.end_temperature - plant.design.ambient) / (plant.design.supply - plant.design.ambient)
     expected = room + (supply - room) * kept
 
@@ -147,13 +162,15 @@ def assess_circuit(plant: Plant, circuit: Circuit, state: LoopState) -> Assessme
         trace={
             "return_c": returns,
             "expected_c": expected,
-            "flow_l_h": meter.litres_an_hour(slot_mean(meter.signal.values)),
+            "flow_l_h": meter.litres_an_hour(slot_mean(meter.signal.values))
+            if meter.signal.point
+            else returns * np.nan,
             "flow_share_pct": (1 - shortfall.value) * (np.nan if design.thermostatic else 100),
             "below_minimum_pct": slot_mean(warmth.below) * 100,
         },
         weights={
-            "return_c": slot_share(state.should_be_hot),
-            "flow_l_h": slot_share(state.should_be_hot),
+            "return_c": state.hot_share,
+            "flow_l_h": state.hot_share,
             "flow_share_pct": shortfall.weight,
             "below_minimum_pct": everything,
         },

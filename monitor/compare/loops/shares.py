@@ -1,5 +1,7 @@
 """The flow that each circuit's temperature implies, and what an uneven split does to the loop's apparent loss."""
 
+import weakref
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,12 +30,43 @@ class Shares:
     """The loop's true UA over the apparent one: cold pipes lose less, so an uneven split hides loss."""
 
 
-def _design_cooling(design: LoopDesign, flows: dict[str, Floats]) -> tuple[Floats, Floats]:
-    """Of each circuit, and of the whole loop, with the design's supply and room."""
-    found = solve_temperatures(design, design.supply, design.ambient, flows)
-    ends = np.array([*found.circuits.values(), found.return_temperature])
-    lost = np.log((design.supply - design.ambient) / np.maximum(ends - design.ambient, 0.5))
-    return np.maximum(lost[:-1], _LEAST_COOLING), np.maximum(lost[-1], _LEAST_COOLING)
+class _Network:
+    """A loop as matrices: a column for each circuit, and a row for each pipe that says whom it serves."""
+
+    def __init__(self, design: LoopDesign, supplying: Collection[str], heat_capacity: float) -> None:
+        names = list(design.circuits)
+        self.planned = np.array([[design.circuits[name].mass_flow] for name in names])
+        carried = pipe_flows(design, dict(zip(names, np.eye(len(names)), strict=True)))
+        pipes = [*supplying, *(pipe for pipe in design.pipes if pipe not in supplying)]
+        self._all = np.array([carried[pipe] for pipe in pipes])
+        self._all_conductance = np.array([[design.pipes[pipe].ua / heat_capacity] for pipe in pipes])
+        self._serves, self._conductance = self._all[: len(supplying)], self._all_conductance[: len(supplying)]
+        # The full solve knows of pipes with an ambient of their own.
+        found = solve_temperatures(design, design.supply, design.ambient, design.mass_flow)
+        ends = np.array([*found.circuits.values(), found.return_temperature])[:, None]
+        lost = np.log((design.supply - design.ambient) / np.maximum(ends - design.ambient, 0.5))
+        self.at_design, self.loop_at_design = np.split(np.maximum(lost, _LEAST_COOLING), [-1])
+
+    def cooling(self, flows: Floats, power: int = 1) -> Floats:
+        """Up to each circuit's end. With `power` 2, how fast that falls as the circuit's own flow rises."""
+        return self._serves.T @ (self._conductance / (self._serves @ flows) ** power)
+
+    def loop_cooling(self, flows: Floats) -> Floats:
+        kept = np.exp(-self._all.T @ (self._all_conductance / (self._all @ flows)))
+        lost: Floats = -np.log(np.maximum((flows * kept).sum(axis=0) / flows.sum(axis=0), 0.01))
+        return lost
+
+
+_networks: dict[int, _Network] = {}
+
+
+def _network_of(plant: Plant, supplying: Collection[str]) -> _Network:
+    """Kept for as long as the design is, which the service holds from one minute to the next."""
+    key = id(plant.design)
+    if key not in _networks:
+        _networks[key] = _Network(plant.design, supplying, plant.heat_capacity)
+        weakref.finalize(plant.design, _networks.pop, key, None)
+    return _networks[key]
 
 
 def find_shares(plant: Plant, readings: Trusted, steady: Steady) -> Shares:
@@ -43,32 +76,27 @@ def find_shares(plant: Plant, readings: Trusted, steady: Steady) -> Shares:
         unknown = dict.fromkeys(design.circuits, np.full(slots, np.nan))
         return Shares(unknown, unknown, unknown, np.ones(slots))
 
-    names = list(design.circuits)
-    planned = np.array([[design.circuits[name].mass_flow] for name in names])
-    carried = pipe_flows(design, dict(zip(names, np.eye(len(names)), strict=True)))
-    serves = np.array([carried[pipe] for pipe in network.feeder])
-    conductance = np.array([[design.pipes[pipe].ua / plant.heat_capacity] for pipe in network.feeder])
-    at_design, loop_at_design = _design_cooling(design, dict(zip(names, planned, strict=True)))
+    names, model = list(design.circuits), _network_of(plant, network.feeder)
+    planned = model.planned
 
     def window(outlet: Floats) -> Floats:
         return np.maximum(steady.window(cooling(steady.sent, outlet, plant.ambient.values)), _LEAST_COOLING)
 
-    ratio = np.array([window(readings.ends[name]) for name in names]) / at_design
-    target = ratio * (serves.T @ (conductance / (serves @ planned)))
-    by_return = loop_at_design / window(readings.back)
+    ratio = np.array([window(readings.ends[name]) for name in names]) / model.at_design
+    target = ratio * model.cooling(planned)
+    by_return = model.loop_at_design[0] / window(readings.back)
     # Flows here are those that would cool design pipes as measured; a circuit with no sensor takes the loop's pace.
     pace = np.where(np.isnan(by_return), np.nan_to_num(steady.window(readings.flow), nan=1.0), by_return)
     flows = planned * np.maximum(pace, 0.01)
+    unmeasured, most = np.isnan(target), 4 * planned * np.maximum(pace, 1.0)
     for _ in range(_ROUNDS):
-        modelled = serves.T @ (conductance / (serves @ flows))
-        flows = np.minimum(flows * np.nan_to_num(modelled / target, nan=1.0), 4 * planned * np.maximum(pace, 1.0))
-    own = flows * (serves.T @ (conductance / (serves @ flows) ** 2))
+        flows = np.minimum(flows * np.where(unmeasured, 1.0, model.cooling(flows) / target), most)
+    own = flows * model.cooling(flows, power=2)
 
     by_sum = flows.sum(axis=0) / planned.sum()
     # A small error on a far circuit inflates the sum, and would make all the others look starved.
     share = np.where(np.isnan(ratio), np.nan, flows / planned / np.fmin(by_sum, by_return))
-    even = _design_cooling(design, dict(zip(names, planned * by_sum, strict=True)))[1]
-    uneven = _design_cooling(design, dict(zip(names, flows, strict=True)))[1]
+    even, uneven = model.loop_cooling(planned * by_sum), model.loop_cooling(flows)
     return Shares(
         dict(zip(names, share, strict=True)),
         dict(zip(names, own, strict=True)),

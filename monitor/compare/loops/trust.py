@@ -73,7 +73,7 @@ def _warmer_than_supply(plant: Plant, asset: str, signal: Signal, values: Floats
     evidence = Evidence(
         "sensor_swapped",
         opens=lasting(shown, np.isfinite(gain) & ~shown, steps(hours=1)),
-        closes=lasting(sound, gain >= 0, steps(hours=1)),
+        closes=lambda: lasting(sound, gain >= 0, steps(hours=1)),
         signs=values > plant.supply.values,
         clear=sound,
         describe=describe,
@@ -90,7 +90,7 @@ def _fitted_backwards(plant: Plant, backflow: Mask) -> Mask:
         "sensor_swapped",
         subject=meter.name or "flow",
         opens=lasting(shown, forward, steps(hours=2)),
-        closes=lasting(forward, negative, steps(hours=1)),
+        closes=lambda: lasting(forward, negative, steps(hours=1)),
         signs=shown,
         clear=forward,
         describe=lambda _: Detail(

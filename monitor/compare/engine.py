@@ -10,12 +10,12 @@ from monitor.compare.grid import STEP, Grid
 from monitor.compare.holding import NEIGHBOURHOOD, durations_held, stated_hold
 from monitor.compare.loops.assess import assess_loop
 from monitor.compare.stretch import Assessment, Stretch
-from monitor.compare.summary import Summary, standing_at
+from monitor.compare.summary import Summary, standings
 from monitor.compare.tanks import assess_tank
 from monitor.compare.tracking import Memory, Tracker
 from monitor.compare.zeroing import zeroed
 from monitor.design import SiteDesign, design_site
-from monitor.readings import DAY, HOUR, MINUTE, Readings
+from monitor.readings import DAY, HOUR, MINUTE, Readings, Times
 from monitor.records import Records
 from monitor.results import SLOT, Checkpoint, Finding, Judgement, Kind
 from monitor.site import Site
@@ -25,7 +25,7 @@ METHOD_VERSION = 1
 
 _HISTORY = 3 * DAY
 """No check, nor any chain of them, looks further back. What lasts longer is carried as an open finding."""
-_STRETCH = 30 * DAY
+_STRETCH = 60 * DAY
 _EARLIEST = -(2**62)
 
 
@@ -68,6 +68,16 @@ def _natural_end(site: Site, readings: Readings) -> tuple[int, int]:
     return last + 1, last + int(max((durations_held(np.array(times), None)[-1] for times in endings), default=MINUTE))
 
 
+def _last_readings(assessment: Assessment, readings: Readings, cutoffs: Times) -> list[int]:
+    """Of any of the asset's points, before each cutoff."""
+    last = np.full(len(cutoffs), _EARLIEST)
+    for signal in assessment.signals:
+        if series := readings.get(signal.name):
+            count = series.times.searchsorted(cutoffs)
+            last = np.where(count > 0, np.maximum(last, series.times[count - 1]), last)
+    return [int(time) for time in last]
+
+
 class _Run:
     def __init__(
         self, site: Site, design: SiteDesign, readings: Readings, records: Records, memory: Memory, start: int | None
@@ -105,16 +115,16 @@ class _Run:
         stretch = Stretch(with_flow_points(site), flows, self.records, grid, (self.earliest, end), decided - 1, tracker)
         moments = sorted({*midnights, grid.start + decided * STEP})
         memories = {time: Memory(last_readings=dict(before.last_readings)) for time in moments}
+        stops, cutoffs = (np.array(moments) - grid.start) // STEP, np.minimum(moments, horizon)
         with np.errstate(all="ignore"):
             for asset, assessment in _assess(stretch, self.design):
                 self.summaries[asset].add(assessment, grid, first, counted, decided - 1)
-                times = [nearby[signal.name].times for signal in assessment.signals if signal.name in nearby]
-                for time, memory in memories.items():
-                    earlier = before.standing.get(asset, "no_data")
-                    memory.standing[asset] = standing_at(assessment, first, grid.index(time), earlier)
-                    seen = [int(at[n - 1]) for at in times if (n := np.searchsorted(at, min(time, horizon)))]
-                    if seen:
-                        memory.last_readings[asset] = max(seen)
+                found = standings(assessment, first, stops, before.standing.get(asset, "no_data"))
+                last_readings = _last_readings(assessment, nearby, cutoffs)
+                for memory, standing, last in zip(memories.values(), found, last_readings, strict=True):
+                    memory.standing[asset] = standing
+                    if last > _EARLIEST:
+                        memory.last_readings[asset] = last
             for time, memory in memories.items():
                 memory.episodes = tracker.episodes_at(time, closed_after=time - _HISTORY)
             self._keep([episode.finding for episode in tracker.episodes_at(moments[-1], closed_after=start)])

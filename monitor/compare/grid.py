@@ -64,8 +64,8 @@ class Grid:
 
 
 def slot_total(values: Floats | Mask, per_slot: int = STEPS_PER_SLOT) -> Floats:
-    known = values if values.dtype == bool else np.where(np.isnan(values), 0.0, values)
-    total: Floats = np.add.reduceat(known, np.arange(0, len(known), per_slot), dtype=np.float64)
+    known = values.astype(np.float64) if values.dtype == bool else np.where(np.isnan(values), 0.0, values)
+    total: Floats = known.reshape(-1, per_slot) @ np.ones(per_slot)
     return total
 
 

@@ -93,10 +93,15 @@ class Bins:
 
     def integral(self, values: Floats | Mask) -> Floats:
         """The sum of value × time in each bin, as a share of the bin's width."""
-        pieces = values * self.durations
-        upto = pieces.cumsum()[self.last] - pieces[self.last] + values[self.last] * self.elapsed
-        within: Floats = (upto[1:] - upto[:-1]) / self.width
+        whole = np.add.reduceat(values * self.durations, self.last)[:-1] * self._moves_on
+        begun = values[self.last] * self.elapsed
+        within: Floats = (whole + (begun[1:] - begun[:-1])) / self.width
         return within
+
+    @cached_property
+    def _moves_on(self) -> Floats:
+        """0 for a bin in which no reading arrives, where `reduceat` would count the one that stands."""
+        return (self.last[1:] > self.last[:-1]).astype(np.float64)
 
     @cached_property
     def covered(self) -> Floats:

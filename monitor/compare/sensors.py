@@ -122,8 +122,10 @@ def unstuck(
     if signal.point is None:
         return stretch.grid.nowhere()
     watched = signal.known & active
-    flat_for = windows.streak(watched & ~signal.changed, signal.changed, _FLAT_WINDOW)
-    doubt = stuck = watched & (flat_for >= _SUSPECT_AFTER)
+    doubt = stuck = stretch.grid.nowhere()
+    if windows.has_run(~signal.changed & windows.within(signal.known, _FLAT_WINDOW), _SUSPECT_AFTER):
+        flat_for = windows.streak(watched & ~signal.changed, signal.changed, _FLAT_WINDOW)
+        doubt = stuck = watched & (flat_for >= _SUSPECT_AFTER)
     if doubt.any():
         # A few slow readings can be equal by chance.
         repeats = windows.streak(signal.samples, signal.changed, _FLAT_WINDOW)
@@ -170,7 +172,7 @@ def _resolution(signal: Signal, related: Sequence[Signal]) -> Floats:
 
 
 def without(values: Floats, left_out: Mask) -> Floats:
-    return np.where(left_out, np.nan, values)
+    return np.where(left_out, np.nan, values) if left_out.any() else values
 
 
 def sensor_notes(stretch: Stretch, signals: Sequence[Signal]) -> list[str]:

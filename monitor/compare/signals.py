@@ -40,7 +40,9 @@ class Signal:
     def __init__(self, point: Point | None, values: Floats, timing: Timing, role: Role, grid: Grid) -> None:
         self.point, self.role, self.grid = point, role, grid
         self._timing, self._bins = timing, timing.bins
-        self.raw = (values + point.offset) / role.scale if point and len(values) else np.zeros(1)
+        self.raw = values if point and len(values) else np.zeros(1)
+        if point and (point.offset or role.scale != 1):
+            self.raw = (self.raw + point.offset) / role.scale
         self._plausible = (self.raw >= role.low) & (self.raw <= role.high)
         self._kept = self._plausible
         if role.jump is not None and self.raw.max() - self.raw.min() > role.jump:
@@ -101,7 +103,9 @@ class Signal:
 
     @cached_property
     def changed(self) -> Mask:
-        return self._bins.tally(np.append(False, self.raw[1:] != self.raw[:-1])) > 0
+        last = self._bins.last
+        differs = np.append(self.raw[1:] != self.raw[:-1], False)
+        return np.logical_or.reduceat(differs, last)[:-1] & (last[1:] > last[:-1])
 
     @cached_property
     def smallest_change(self) -> Floats:

@@ -25,18 +25,23 @@ def _number(value: float) -> float | None:
 
 def _weighted(values: Floats, weights: Floats) -> tuple[float, float]:
     known = np.isfinite(values + weights)
+    if known.all():
+        return float(values @ weights), float(weights.sum())
     return float(values[known] @ weights[known]), float(weights[known].sum())
 
 
-def standing_at(assessment: Assessment, first: int, stop: int, before: Status) -> Status:
-    """The verdict, findings aside, after the steps from `first` up to `stop`."""
-    deciding = np.flatnonzero((assessment.silent | ~assessment.idle)[first:stop])
-    if not len(deciding):
-        return "inconclusive" if before == "no_data" else before
-    step = first + int(deciding[-1])
-    if assessment.silent[step]:
-        return "no_data" if step == stop - 1 else "inconclusive"
-    return "ok" if assessment.verified[step] else "inconclusive"
+def standings(assessment: Assessment, first: int, stops: Times, before: Status) -> list[Status]:
+    """The verdict, findings aside, after the steps from `first` up to each of `stops`."""
+    deciding = first + (assessment.silent | ~assessment.idle)[first:].nonzero()[0]
+    found: list[Status] = []
+    for stop, count in zip(stops.tolist(), deciding.searchsorted(stops).tolist(), strict=True):
+        if not count:
+            found.append("inconclusive" if before == "no_data" else before)
+        elif assessment.silent[step := deciding[count - 1]]:
+            found.append("no_data" if step == stop - 1 else "inconclusive")
+        else:
+            found.append("ok" if assessment.verified[step] else "inconclusive")
+    return found
 
 
 class Summary:
@@ -59,9 +64,9 @@ class Summary:
         """Count the steps from `first` up to `stop`; `now` is the last that is decided."""
         usable = ~grid.nowhere()
         for reason, mask in assessment.left_out.items():
-            self._steps[reason] += np.count_nonzero((mask & usable)[first:stop])
+            self._steps[reason] += int(np.count_nonzero((mask & usable)[first:stop]))
             usable &= ~mask
-        self._steps[""] += np.count_nonzero(usable[first:stop])
+        self._steps[""] += int(np.count_nonzero(usable[first:stop]))
 
         slots = slice(first // STEPS_PER_SLOT, -(-stop // STEPS_PER_SLOT))
         trace = assessment.trace

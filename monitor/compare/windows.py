@@ -1,5 +1,7 @@
 """Trailing-window statistics. NaN is unknown and is left out; no result looks ahead."""
 
+from typing import TypeVar
+
 import numpy as np
 
 from monitor.readings import Floats, Mask, Times
@@ -7,6 +9,7 @@ from monitor.readings import Floats, Mask, Times
 NEVER = 10**9
 # Running sums carry noise that depends on where they began. Rounding it off keeps ties the same in every run.
 _DECIMALS = 7
+_Sums = TypeVar("_Sums", Floats, Times)
 
 
 def earlier(values: Floats, count: int) -> Floats:
@@ -21,29 +24,41 @@ def earlier_by(values: Floats, counts: Floats) -> Floats:
     return np.round(np.interp(places - counts, places, values, left=np.nan), _DECIMALS)
 
 
+def _trailing(running: _Sums, length: int) -> _Sums:
+    return np.concatenate([running[:length], running[length:] - running[:-length]])
+
+
 def count(mask: Mask, length: int) -> Times:
-    running = mask.cumsum(dtype=np.int64)
-    running[length:] -= running[:-length].copy()
-    return running
+    if mask.all():
+        return np.minimum(np.arange(1, len(mask) + 1, dtype=np.int64), length)
+    return _trailing(mask.astype(np.int64).cumsum(dtype=np.int64), length)
 
 
 def total(values: Floats, length: int) -> Floats:
-    running = np.where(np.isfinite(values), values, 0.0).cumsum()
-    running[length:] -= running[:-length].copy()
-    return running.round(_DECIMALS)
+    return _trailing(np.where(np.isfinite(values), values, 0.0).cumsum(), length).round(_DECIMALS)
 
 
 def mean(values: Floats, length: int, least: int = 1) -> Floats:
     """NaN where the window knows fewer than `least` values."""
-    known = count(np.isfinite(values), length)
-    return np.where(known >= least, (total(values, length) / np.maximum(known, 1)).round(_DECIMALS), np.nan)
+    finite = np.isfinite(values)
+    known = count(finite, length)
+    means = _trailing(np.where(finite, values, 0.0).cumsum(), length) / np.maximum(known, 1)
+    means[known < least] = np.nan
+    return means.round(_DECIMALS)
 
 
-def tapered_mean(values: Floats, length: int, least_share: float) -> Floats:
-    """A triangular window of twice `length`: it damps a cycle far better than a flat one as long."""
-    weight = total(count(np.isfinite(values), length).astype(np.float64), length)
-    weighted = total(total(values, length), length) / np.maximum(weight, 1)
-    return np.where(weight >= least_share * length**2, weighted.round(_DECIMALS), np.nan)
+def triangle(length: int) -> Floats:
+    """Weights for a window of twice `length`: it damps a cycle far better than a flat one as long."""
+    return np.append(0.0, np.convolve(np.ones(length), np.ones(length)))
+
+
+def weighted_total(values: Floats, weights: Floats, stride: int) -> Floats:
+    """At the end of every `stride` places, over the last `len(weights)`. No value may be NaN."""
+    parts = weights.reshape(-1, stride) @ values.reshape(-1, stride).T
+    summed: Floats = parts[-1].copy()
+    for back in range(1, len(parts)):
+        summed[back:] += parts[-1 - back, :-back]
+    return summed
 
 
 def spread(values: Floats, length: int, least: int = 2) -> Floats:
@@ -66,7 +81,11 @@ def lowest(values: Floats, length: int) -> Floats:
 
 def since(mask: Mask) -> Times:
     """Places since the mask last held: 0 where it holds, and at least NEVER before it first does."""
+    if mask.all():
+        return np.zeros(len(mask), dtype=np.int64)
     places = np.arange(len(mask), dtype=np.int64)
+    if not mask.any():
+        return places + NEVER
     return places - np.maximum.accumulate(np.where(mask, places, -NEVER))
 
 
@@ -78,6 +97,15 @@ def latest(values: Floats, length: int) -> Floats:
     """The last known value in the window."""
     age = since(np.isfinite(values))
     return np.where(age < length, values[np.maximum(np.arange(len(values)) - age, 0)], np.nan)
+
+
+def has_run(mask: Mask, length: int) -> bool:
+    """Whether the mask holds for this many places in a row anywhere: a quick way to rule a streak out."""
+    covered = 1
+    while covered < length:
+        more = min(covered, length - covered)
+        mask, covered = mask[more:] & mask[:-more], covered + more
+    return bool(mask.any())
 
 
 def streak(amounts: Floats | Mask, broken: Mask, length: int) -> Floats:

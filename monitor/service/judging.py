@@ -33,8 +33,6 @@ def forget(store: Store, site_id: str) -> None:
 
 def _checkpoint(store: Store, site: Site, progress: Progress, last: int, floor: int | None) -> Checkpoint | None:
     """The last one that no change can have touched, and whose readings retention has left."""
-    if progress.version != results_version(site):
-        return None
     limits = [last - 1, *(since - compare.reach(site) for _, since in progress.unjudged)]
     if progress.resume_at is not None:
         limits.append(progress.resume_at)
@@ -50,7 +48,8 @@ def judge_piece(store: Store, site: Site, design: SiteDesign, progress: Progress
     ahead = None
     if last >= horizon:
         ahead, (first, last) = store.extent(site, horizon), store.extent(site, floor, horizon) or (now, now)
-    resume = _checkpoint(store, site, progress, last, floor)
+    version = results_version(site)
+    resume = _checkpoint(store, site, progress, last, floor) if progress.version == version else None
 
     midnight = (resume.time if resume else first) // DAY * DAY + PIECE
     until = midnight if midnight < last else None
@@ -63,7 +62,7 @@ def judge_piece(store: Store, site: Site, design: SiteDesign, progress: Progress
 
     # Results from before the retained readings cannot be made again, so a rebuild leaves them.
     replaces_from = resume.time if resume else floor
-    piece = Piece(judgement, results_version(site), replaces_from, until, ahead[0] if ahead else None)
+    piece = Piece(judgement, version, replaces_from, until, ahead[0] if ahead else None)
     if store.results.save(site.id, progress, piece) and until is None:
         # The next minute resumes from this checkpoint or a later one.
         needed = max(start, (last - compare.reach(site)) // DAY * DAY - compare.lookback(site))

@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
+from sqlalchemy import insert
 
 from monitor import compare
 from monitor.readings import DAY, HOUR, MINUTE, Series
 from monitor.service import Service, judging, views
 from monitor.site import load_site
 from monitor.store import open_store
+from monitor.store.retention_tables import retention
 
 
 def loop_readings(end, days, cold=()):
@@ -125,3 +127,50 @@ def test_a_series_is_calibrated_and_keeps_its_gaps(make_service, clock, days, re
     assert (np.nanmin(series.minimum), np.nanmax(series.maximum)) == (60.5, 61.5)
     [gap] = series.times[np.isnan(series.mean)]
     assert clock.now - 3 * DAY <= gap < clock.now - DAY
+
+
+def test_a_new_reading_is_judged_without_reading_the_days_before_it(make_service, clock, monkeypatch):
+    service, readings = make_service(), loop_readings(clock.now, 8, cold=[(1, 0)])
+    service.store_readings(service.sites["elm"], between(readings, None, clock.now - HOUR))
+    service.judge()
+    starts, read = [], service.store.readings
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            service.store, "readings", lambda site, start, end: starts.append(start) or read(site, start, end)
+        )
+        service.store_readings(service.sites["elm"], between(readings, clock.now - HOUR, None))
+        service.judge()
+    assert starts == [clock.now - HOUR]
+    assert_same_as_judged_at_once(service)
+
+
+def test_readings_that_another_process_judged_are_not_missed_from_memory(make_service, clock, tmp_path):
+    ours, readings = make_service(), loop_readings(clock.now, 8, cold=[(1.5, 0)])
+    site, hole = ours.sites["elm"], (clock.now - 30 * HOUR, clock.now - 20 * HOUR)
+    ours.store_readings(site, between(readings, None, hole[0]))
+    ours.store_readings(site, between(readings, hole[1], clock.now - HOUR))
+    ours.judge()
+    with open_store(str(tmp_path / "default.db")) as store:
+        theirs = Service([site], store, clock)
+        theirs.store_readings(site, between(readings, *hole))
+        theirs.judge()
+    ours.store_readings(site, between(readings, clock.now - HOUR, None))
+    ours.judge()
+    assert_same_as_judged_at_once(ours)
+
+
+def test_a_rebuild_keeps_the_results_whose_readings_retention_has_removed(make_service, clock):
+    service, line = make_service(), clock.now - 20 * DAY
+    service.store_readings(service.sites["elm"], loop_readings(clock.now, 40, cold=[(30, 28), (10, 8)]))
+    service.judge()
+    before = views.asset(service, "elm", "main").verdict.findings
+    with service.store.database.write() as connection:
+        connection.exec_driver_sql(f"DELETE FROM readings WHERE time < {line}")
+        connection.execute(insert(retention).values(site="elm", retained_from=line))
+
+    rebuilt = make_service(minimum=40)
+    rebuilt.judge()
+    after = views.asset(rebuilt, "elm", "main").verdict.findings
+    assert [f for f in after if f.start < line] == [f for f in before if f.start < line] != []
+    assert [f.start < line for f in after if f.code == "low_temperature"] == [True]
+    assert len(views.trace(rebuilt, "elm", "main").times) == 40 * 48

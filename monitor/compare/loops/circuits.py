@@ -1,6 +1,6 @@
 """Each circuit of a loop: `starved`, and its own temperature and sensors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -64,17 +64,24 @@ def _shortfall(instant: Floats, sigmas: dict[str, Floats]) -> Estimate:
     return Estimate(without(value, count < _LEAST_SLOTS), sigmas, instant, count / 2)
 
 
-def _by_temperature(plant: Plant, circuit: Circuit, state: LoopState) -> Estimate:
+def _by_temperature(plant: Plant, circuit: Circuit, state: LoopState, limit: float) -> tuple[Estimate, Mask]:
+    """The shortfall, and where the circuit is cooler than designed: behind an ample pump a small share will do."""
     sensor, share = plant.ends[circuit.id], state.shares.share[circuit.id]
+    shortfall = _shortfall(1 - share, {})
+    if not (shortfall.value > limit).any():
+        # The rest matters only to a share that looks too small, and costs two more sorts.
+        return shortfall, plant.stretch.grid.nowhere()
     excess = plant.design.supply - plant.design.ambient
     error = np.hypot(sensor.sigma(plant.supply), plant.supply.sigma(sensor) / 2) / excess
     doubt = share * np.minimum(error / state.shares.own_cooling[circuit.id], 1.0)
-    level, highest = (windows.quantiles(each, SLOTS_PER_DAY, 1 - _LEVEL)[0] for each in (share, share + 2 * doubt))
+    level, (highest,) = 1 - shortfall.value, windows.quantiles(share + 2 * doubt, SLOTS_PER_DAY, 1 - _LEVEL)
     sigmas = {
         "compare its sensor with the supply's": (highest - level) / 2,
         "measure its flow at the valve": _AS_BUILT_SIGMA * level,
     }
-    return _shortfall(1 - share, sigmas)
+    ratio = state.shares.cooling_ratio[circuit.id]
+    cooler = np.fmin(ratio, windows.quantiles(ratio, SLOTS_PER_DAY, _LEVEL)[0]) > 1 + limit / 2
+    return replace(shortfall, sigmas=sigmas | shortfall.sigmas), over_slots(cooler)
 
 
 def _by_meter(meter: Meter, flow: Floats, state: LoopState) -> Estimate:
@@ -120,10 +127,7 @@ def assess_circuit(plant: Plant, circuit: Circuit, state: LoopState) -> Assessme
     elif meter.signal.point:
         shortfall = _by_meter(meter, flow, state)
     else:
-        shortfall = _by_temperature(plant, circuit, state)
-        # Behind an ample pump a small share still keeps the circuit as warm as designed.
-        ratio = state.shares.cooling_ratio[circuit.id]
-        short_of_heat = over_slots(np.fmin(ratio, windows.quantiles(ratio, SLOTS_PER_DAY, _LEVEL)[0]) > 1 + limit / 2)
+        shortfall, short_of_heat = _by_temperature(plant, circuit, state, limit)
     returns = slot_mean(end)
     supply, room = state.supply_by_slot, state.room_by_slot
     kept = (design.end_temperature - plant.design.ambient) / (plant.design.supply - plant.design.ambient)

@@ -37,10 +37,18 @@ class _Network:
         names = list(design.circuits)
         self.planned = np.array([[design.circuits[name].mass_flow] for name in names])
         carried = pipe_flows(design, dict(zip(names, np.eye(len(names)), strict=True)))
-        pipes = [*supplying, *(pipe for pipe in design.pipes if pipe not in supplying)]
-        self._all = np.array([carried[pipe] for pipe in pipes])
-        self._all_conductance = np.array([[design.pipes[pipe].ua / heat_capacity] for pipe in pipes])
-        self._serves, self._conductance = self._all[: len(supplying)], self._all_conductance[: len(supplying)]
+
+        def matrices(pipes: Collection[str]) -> tuple[Floats, Floats]:
+            """Pipes that serve the same circuits count as one."""
+            serves, rows = np.unique([carried[pipe] for pipe in pipes], axis=0, return_inverse=True)
+            conductance = np.bincount(rows, [design.pipes[pipe].ua / heat_capacity for pipe in pipes])
+            return serves, conductance.astype(np.float64)[:, None]
+
+        self._all, self._all_conductance = matrices(design.pipes)
+        serves, conductance = matrices(supplying)
+        shared = serves.sum(axis=1) > 1
+        self._serves, self._conductance = serves[shared], conductance[shared]
+        self._own_conductance = serves[~shared].T @ conductance[~shared]
         # The full solve knows of pipes with an ambient of their own.
         found = solve_temperatures(design, design.supply, design.ambient, design.mass_flow)
         ends = np.array([*found.circuits.values(), found.return_temperature])[:, None]
@@ -49,7 +57,9 @@ class _Network:
 
     def cooling(self, flows: Floats, power: int = 1) -> Floats:
         """Up to each circuit's end. With `power` 2, how fast that falls as the circuit's own flow rises."""
-        return self._serves.T @ (self._conductance / (self._serves @ flows) ** power)
+        lost: Floats = self._serves.T @ (self._conductance / (self._serves @ flows) ** power)
+        lost += self._own_conductance / flows**power
+        return lost
 
     def loop_cooling(self, flows: Floats) -> Floats:
         kept = np.exp(-self._all.T @ (self._all_conductance / (self._all @ flows)))

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.compare import windows
-from monitor.compare.grid import SLOTS_PER_DAY, slot_ends, slot_share, steps
+from monitor.compare.grid import SLOTS_PER_DAY, STEPS_PER_SLOT, slot_ends, slot_share, slot_total, steps
 from monitor.compare.loops.circulation import Circulation
 from monitor.compare.loops.plant import Plant, Trusted
 from monitor.compare.sensors import without
 from monitor.readings import MINUTE, Floats, Mask
 
 _HOUR = steps(hours=1)
+_TAPER, _SHORT_TAPER = windows.triangle(_HOUR), windows.triangle(_HOUR // 2)
 _UNSTEADY_CHANGE = 3.0
 """K from one hour's mean to the next: more than a thermostat's cycle leaves in an hourly mean."""
 _UNSTEADY_FLOW = 0.2
@@ -36,11 +37,19 @@ class Steady:
 
     def window(self, values: Floats) -> Floats:
         """By slot: the mean over the usable steps of the last two hours; one if it sleeps, six if slow."""
-        values = without(values, ~self.usable)
-        means = windows.tapered_mean(values, _HOUR // 2 if self.sleeps else _HOUR, least_share=0.7)
+        known = self.usable & np.isfinite(values)
+        values, counted = np.where(known, values, 0.0), known.astype(np.float64)
+
+        def mean(weights: Floats, least: float) -> Floats:
+            total, weight = (windows.weighted_total(each, weights, STEPS_PER_SLOT) for each in (values, counted))
+            return without(total / weight, weight < least).round(7)
+
+        weights = _SHORT_TAPER if self.sleeps else _TAPER
+        means = mean(weights, least=0.7 * weights.sum())
         if self.slow.any():
-            means = np.where(self.slow, windows.mean(values, _SLOW_WINDOW, least=steps(hours=1.5)), means)
-        return without(slot_ends(means), slot_share(np.isfinite(values)) == 0)
+            slow = self.slow[STEPS_PER_SLOT - 1 :: STEPS_PER_SLOT]
+            means = np.where(slow, mean(np.ones(_SLOW_WINDOW), least=steps(hours=1.5)), means)
+        return without(means, slot_total(known) == 0)
 
 
 def _hourly_change(values: Floats) -> Floats:

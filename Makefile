@@ -4,11 +4,12 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 
-.PHONY: help install demo test lint cross-check constraints
+.PHONY: help install demo test bench lint cross-check constraints
 
 help:
 	@echo "make demo         serve a simulated building (ARGS='--port 9000')"
 	@echo "make test         run the tests (ARGS='-k units')"
+	@echo "make bench        measure speed and memory beside their baselines (BENCHMARKS='import checks')"
 	@echo "make lint         check style, types and the direction of imports"
 	@echo "make cross-check  compare the design calculation with pandapipes"
 	@echo "make install      only install the loopwatch command into $(BIN)"
@@ -21,6 +22,13 @@ demo: $(VENV)/.installed
 
 test: $(VENV)/.installed-test
 	$(BIN)/python -m pytest -n auto $(ARGS)
+
+BENCHMARKS ?= $(patsubst tests/benchmarks/bench_%.py,%,$(sort $(wildcard tests/benchmarks/bench_*.py)))
+
+bench: $(VENV)/.installed-test
+	@echo "| Work | Measured | Baseline | Ratio | Target |"
+	@echo "|---|---|---|---|---|"
+	@for name in $(BENCHMARKS); do $(BIN)/python -m tests.benchmarks.bench_$$name || exit; done
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .

@@ -31,7 +31,8 @@ def _trailing(running: _Sums, length: int) -> _Sums:
 def count(mask: Mask, length: int) -> Times:
     if mask.all():
         return np.minimum(np.arange(1, len(mask) + 1, dtype=np.int64), length)
-    return _trailing(mask.astype(np.int64).cumsum(dtype=np.int64), length)
+    running: Times = mask.astype(np.int64).cumsum()
+    return _trailing(running, length)
 
 
 def total(values: Floats, length: int) -> Floats:

@@ -1,6 +1,7 @@
 """Statements that differ between SQLite and PostgreSQL, and the fast paths for many rows."""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 Columns = Mapping[str, NDArray[Any]]
 
 _SQLITE_VARIABLES = 999
+_LONG_RUN = 1000
 _COPY_HEADER = b"PGCOPY\n\xff\r\n\x00" + bytes(8)
 _COPY_TRAILER = b"\xff\xff"
 
@@ -38,33 +40,52 @@ def upsert(connection: Connection, table: Table, rows: Sequence[dict[str, Any]],
     connection.execute(statement.on_conflict_do_update(index_elements=key, set_=changes), rows)
 
 
-def load(connection: Connection, table: Table, parts: Sequence[Columns], *, overwrite: bool = False) -> None:
-    """Write columns of numbers. Without `overwrite` the rows must be new."""
-    if not parts:
+def load(connection: Connection, table: Table, columns: Columns, *, overwrite: bool = False) -> None:
+    """Write columns of finite numbers. Without `overwrite` the rows must be new."""
+    if not len(next(iter(columns.values()))):
         return
-    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     names = ", ".join(columns)
     key = table.primary_key.columns.keys()
     changes = ", ".join(f"{name} = excluded.{name}" for name in table.columns.keys() if name not in key)  # noqa: SIM118
     on_conflict = f"ON CONFLICT ({', '.join(key)}) DO UPDATE SET {changes}" if overwrite else ""
     if connection.dialect.name == "sqlite":
-        _insert_many(connection, f"INSERT INTO {table.name} ({names}) VALUES {{}} {on_conflict}", columns)
+        # OR FAIL spares SQLite a journal for each statement. A failure rolls the whole transaction back anyway.
+        template = f"INSERT OR FAIL INTO {table.name} ({names}) VALUES {{}} {on_conflict}"
+        for run in _runs(list(columns.values())):
+            _insert_many(connection, template, run)
     elif overwrite:
-        arrays = ", ".join(f"%b::{table.c[name].type.compile(connection.dialect)}[]" for name in columns)
+        arrays = ", ".join(f"%s::{table.c[name].type.compile(connection.dialect)}[]" for name in columns)
         driver(connection).execute(
             f"INSERT INTO {table.name} ({names}) SELECT * FROM unnest({arrays}) {on_conflict}",
-            [column.tolist() for column in columns.values()],
+            [array_text(column) for column in columns.values()],
         )
     else:
         _copy(connection, table, columns)
 
 
-def _insert_many(connection: Connection, template: str, columns: Columns) -> None:
-    width = len(columns)
-    row = f"({','.join('?' * width)})"
-    step = _SQLITE_VARIABLES // width
-    for first in range(0, len(next(iter(columns.values()))), 200 * step):
-        lists = [column[first : first + 200 * step].tolist() for column in columns.values()]
+def array_text(column: NDArray[Any]) -> str:
+    """A PostgreSQL array literal, which is several times quicker than the driver's handling of a list."""
+    return f"{{{str(column.tolist())[1:-1]}}}"
+
+
+def _runs(columns: list[NDArray[Any]]) -> list[list[NDArray[Any]]]:
+    """Cut where the first column changes, if that leaves long runs."""
+    cuts = np.flatnonzero(np.diff(columns[0])) + 1
+    if len(cuts) * _LONG_RUN > len(columns[0]):
+        return [columns]
+    return [[column[start:end] for column in columns] for start, end in pairwise([0, *cuts, None])]
+
+
+def _insert_many(connection: Connection, template: str, columns: list[NDArray[Any]]) -> None:
+    # Binding is much of the cost, so a whole number that never changes is written into the statement.
+    long = len(columns[0]) >= _LONG_RUN
+    fixed = [long and column.dtype.kind == "i" and (column == column[0]).all() for column in columns]
+    row = f"({','.join(str(int(each[0])) if same else '?' for each, same in zip(columns, fixed, strict=True))})"
+    bound = [column for column, same in zip(columns, fixed, strict=True) if not same]
+    width = len(bound)
+    step = _SQLITE_VARIABLES // len(columns)
+    for first in range(0, len(columns[0]), 200 * step):
+        lists = [column[first : first + 200 * step].tolist() for column in bound]
         flat: list[object] = [None] * (width * len(lists[0]))
         for position, values in enumerate(lists):
             flat[position::width] = values

@@ -4,16 +4,20 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, delete, func, insert, select, text
+import numpy as np
+from sqlalchemy import Connection, delete, insert, select, text
 
 from monitor.errors import InputError
-from monitor.readings import DAY, HOUR, Readings
+from monitor.readings import DAY, HOUR, Readings, to_datetime
 from monitor.site import Site
-from monitor.store import repeats, tables
+from monitor.store import ranges, repeats, tables
 from monitor.store.audit import Actor
 from monitor.store.database import Database
+from monitor.store.partitions import Partitions
+from monitor.store.retention_tables import retained_from
+from monitor.store.rollups import roll_up_days
 from monitor.store.series import LATEST, stored_points
-from monitor.store.writing import ROLL_UP_DAYS, Counts, Origin, lock_site, write_readings
+from monitor.store.writing import Counts, Origin, lock_site, write_readings
 
 _IN_RUN = "point = :point AND time >= :first AND time <= :last"
 _DROP_OVERWRITTEN = text("DELETE FROM replaced_readings WHERE replaced_by = :heir AND import_key = :undone")
@@ -33,7 +37,7 @@ _HAND_OVER = (
 _OWN_PERIOD = text(f"SELECT MIN(time), MAX(time) FROM readings WHERE import_key = :undone AND {_IN_RUN}")
 _RESTORE = text(
     """UPDATE readings SET value = former.value, import_key = former.import_key FROM replaced_readings AS former
-    WHERE former.replaced_by = :undone AND former.point = :point
+    WHERE former.replaced_by = :undone AND former.point = :point AND former.time >= :first
     AND readings.point = former.point AND readings.time = former.time AND readings.import_key = :undone"""
 )
 _REMOVE = text(f"DELETE FROM readings WHERE import_key = :undone AND {_IN_RUN}")
@@ -62,16 +66,18 @@ class Undone:
     record: ImportRecord
     removed: int
     restored: int
+    left_before: int | None = None
+    """Set if the import reached behind the retained readings: rollups and results before this time still hold it."""
 
 
 class Imports:
-    def __init__(self, database: Database) -> None:
-        self._database = database
+    def __init__(self, database: Database, partitions: Partitions) -> None:
+        self._database, self._partitions = database, partitions
 
     def add(self, site: Site, batches: Iterable[Readings], origin: Origin, user: str) -> Counts:
         """Like `Store.import_readings`, for a file that a person imports: the audit trail names them."""
         with self._database.write() as connection:
-            counts = write_readings(connection, site, batches, origin)
+            counts = write_readings(connection, site, map(self._partitions.prepare, batches), origin)
             detail = f"{origin.file}: {counts.stored:,} new readings, {counts.replaced:,} replaced"
             Actor(user, origin.time).record(connection, site.id, "imported", detail)
         return counts
@@ -93,6 +99,15 @@ class Imports:
             lock_site(connection, site_id)
             record = _find(connection, site_id, key)
             first, last = record.counts.first_reading, record.counts.last_reading
+            line, left_before = retained_from(connection, site_id), None
+            if line is not None and first is not None and last is not None and first < line:
+                if last < line:
+                    raise InputError(
+                        f"Import {key} cannot be undone: the site keeps raw readings only from "
+                        f"{to_datetime(line):%Y-%m-%d} (keep_readings), and all of this import's are older."
+                    )
+                first = left_before = line
+            ranges.use_indexes(connection)
             changed = (0, 0) if first is None or last is None else _take_back(connection, site_id, key, first, last)
             connection.execute(delete(tables.replaced_readings).where(tables.replaced_readings.c.replaced_by == key))
             repeats.forget(connection, key)
@@ -100,11 +115,11 @@ class Imports:
             if by is not None:
                 detail = f"Import {key}, {record.file}: {changed[0]:,} readings removed, {changed[1]:,} restored"
                 by.record(connection, site_id, "undid", detail)
-        return Undone(record, *changed)
+        return Undone(record, *changed, left_before)
 
 
 def _record(row: dict[str, Any]) -> ImportRecord:
-    counts = Counts(**{name: row[name] for name in Counts.__dataclass_fields__})
+    counts = Counts(**{name: row[name] for name in Counts.__dataclass_fields__ if name in row})
     return ImportRecord(row["key"], row["file"], row["source"], row["time"], counts)
 
 
@@ -134,11 +149,12 @@ def _take_back(connection: Connection, site_id: str, key: int, first: int, last:
         restored += connection.execute(_RESTORE, own).rowcount
         removed += connection.execute(_REMOVE, own).rowcount
         days = {"point": point, "start": start // DAY * DAY, "end": (end // DAY + 1) * DAY}
-        for statement in (_DROP_ROLLUPS, _ROLL_UP_HOURS, ROLL_UP_DAYS):
+        for statement in (_DROP_ROLLUPS, _ROLL_UP_HOURS):
             connection.execute(statement, days)
+        roll_up_days(connection, ranges.Ranges(*(np.array([value]) for value in days.values())))
         changed_from.append(start)
-        if connection.scalar(select(func.min(tables.readings.c.time)).where(tables.readings.c.point == point)) is None:
-            # With no readings left, the point is free to measure another quantity.
+        if connection.scalar(select(tables.rollups.c.time).filter_by(point=point).limit(1)) is None:
+            # With no history left, the point is free to measure another quantity.
             connection.execute(delete(tables.points).where(tables.points.c.key == point))
     if changed_from:
         connection.execute(insert(tables.unjudged).values(site=site_id, since=min(changed_from)))

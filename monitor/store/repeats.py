@@ -35,7 +35,7 @@ class Met:
         apart = self._firsts[1:] > self._lasts[:-1]
         firsts, lasts = self._firsts[np.append(True, apart)], self._lasts[np.append(apart, True)]
         columns = {"import_key": np.full(len(firsts), import_key), "point": np.full(len(firsts), point)}
-        bulk.load(connection, _ROWS, [columns | {"first": firsts, "last": lasts}])
+        bulk.load(connection, _ROWS, columns | {"first": firsts, "last": lasts})
 
 
 def later_runs(

@@ -1,6 +1,6 @@
 """How far each site's raw readings have been given up. Every change here needs a migration."""
 
-from sqlalchemy import BigInteger, Column, ForeignKey, Table, Text
+from sqlalchemy import BigInteger, Column, Connection, ForeignKey, Table, Text, select
 
 from monitor.store.tables import metadata
 
@@ -10,3 +10,7 @@ retention = Table(
     Column("site", Text, ForeignKey("sites.id"), primary_key=True),
     Column("retained_from", BigInteger, nullable=False),
 )
+
+
+def retained_from(connection: Connection, site_id: str) -> int | None:
+    return connection.scalar(select(retention.c.retained_from).where(retention.c.site == site_id))

@@ -1,19 +1,19 @@
 """Reads stored readings and their rollups. Periods are half open: start <= time < end."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from sqlalchemy import Connection, func, select
 
 from monitor.readings import Floats, Series, Times
-from monitor.store import tables
+from monitor.store import ranges, tables
 from monitor.store.bulk import fetch
 
 EARLIEST = -(2**62)
 LATEST = 2**62
 
-_READING = np.dtype([("time", np.int64), ("value", np.float64)])
 _ROLLUP = np.dtype([("time", np.int64), ("minimum", np.float64), ("mean", np.float64), ("maximum", np.float64)])
 
 
@@ -48,10 +48,14 @@ def stored_points(connection: Connection, site_id: str) -> dict[str, StoredPoint
     return {row.id: StoredPoint(*row) for row in connection.execute(query.where(points.site == site_id))}
 
 
-def read_series(connection: Connection, point: int, start: int, end: int) -> Series:
-    query = "SELECT time, value FROM readings WHERE point = ? AND time >= ? AND time < ? ORDER BY time"
-    rows = fetch(connection, query, (point, start, end), _READING)
-    return Series(rows["time"].copy(), rows["value"].copy())
+def read_series(connection: Connection, points: Sequence[StoredPoint], start: int, end: int) -> list[Series]:
+    if not points:
+        return []
+    ranges.use_indexes(connection)
+    keys = np.array([point.key for point in points])
+    wanted = ranges.Ranges(keys, np.full(len(keys), start), np.full(len(keys), end))
+    sizes, (times, values) = ranges.read(connection, wanted, ("time", "value"))
+    return [Series(times[first:stop], values[first:stop]) for first, stop in pairwise([0, *np.cumsum(sizes).tolist()])]
 
 
 def read_rollup(connection: Connection, point: int, span: int, start: int, end: int) -> Rollup:
@@ -94,5 +98,5 @@ def stream(connection: Connection, site_id: str, size: int) -> Iterator[dict[Sto
         )
         cuts = [connection.scalar(beyond_share.where(readings.point == point.key)) for point in points]
         end = min((cut for cut in cuts if cut is not None), default=LATEST)
-        yield {point: read_series(connection, point.key, start, end) for point in points}
+        yield dict(zip(points, read_series(connection, points, start, end), strict=True))
         start = end

@@ -8,12 +8,15 @@ from sqlalchemy import select
 
 from monitor.readings import Readings, Series
 from monitor.site import Site
-from monitor.store import retention, schema, series, tables
+from monitor.store import ranges, schema, series, tables
 from monitor.store.alerts import Alerts
 from monitor.store.commissioning import Commissioning
 from monitor.store.database import Database, database_url
 from monitor.store.imports import Imports
 from monitor.store.judgements import Results
+from monitor.store.partitions import Partitions
+from monitor.store.retention import Retention
+from monitor.store.retention_tables import retained_from
 from monitor.store.series import Rollup, StoredPoint, bounds
 from monitor.store.sources import Sources
 from monitor.store.writing import Counts, Origin, check_quantities, write_readings
@@ -26,7 +29,9 @@ class Store:
         self.database = database
         self.alerts = Alerts(database)
         self.commissioning = Commissioning(database)
-        self.imports = Imports(database)
+        self._partitions = Partitions(database)
+        self.imports = Imports(database, self._partitions)
+        self.retention = Retention(database)
         self.results = Results(database)
         self.sources = Sources(database)
 
@@ -47,10 +52,11 @@ class Store:
     def import_readings(self, site: Site, batches: Iterable[Readings], origin: Origin) -> Counts:
         """Store one file's batches in one transaction, with a record. If `batches` raises, nothing is stored."""
         with self.database.write() as connection:
-            return write_readings(connection, site, batches, origin)
+            return write_readings(connection, site, map(self._partitions.prepare, batches), origin)
 
     def add_readings(self, site: Site, readings: Readings) -> Counts:
         """Store live readings."""
+        self._partitions.prepare(readings)
         with self.database.write() as connection:
             return write_readings(connection, site, [readings], None)
 
@@ -62,16 +68,14 @@ class Store:
     def readings(self, site_id: str, start: int | None = None, end: int | None = None) -> Readings:
         """In SI, as measured: no calibration offset is applied. Points with none in the period are left out."""
         with self.database.read() as connection:
-            found = {
-                point.id: series.read_series(connection, point.key, *bounds(start, end))
-                for point in series.stored_points(connection, site_id).values()
-            }
-        return {point_id: readings for point_id, readings in found.items() if len(readings)}
+            points = series.stored_points(connection, site_id)
+            found = series.read_series(connection, list(points.values()), *bounds(start, end))
+        return {point_id: readings for point_id, readings in zip(points, found, strict=True) if len(readings)}
 
     def series(self, site_id: str, point_id: str, start: int | None = None, end: int | None = None) -> Series:
         with self.database.read() as connection:
             point = series.stored_points(connection, site_id).get(point_id)
-            return Series.of() if point is None else series.read_series(connection, point.key, *bounds(start, end))
+            return Series.of() if point is None else series.read_series(connection, [point], *bounds(start, end))[0]
 
     def rollup(
         self, site_id: str, point_id: str, span: int, start: int | None = None, end: int | None = None
@@ -87,6 +91,7 @@ class Store:
     def extent(self, site: Site, start: int | None = None, end: int | None = None) -> tuple[int, int] | None:
         """The times of the first and last reading in the period, of the points that the site has now."""
         with self.database.read() as connection:
+            ranges.use_indexes(connection)
             by_point = series.extent(connection, site.id, *bounds(start, end))
         times = [time for point_id, ends in by_point.items() if point_id in site.points for time in ends]
         return (min(times), max(times)) if times else None
@@ -94,7 +99,7 @@ class Store:
     def retained_from(self, site_id: str) -> int | None:
         """The UTC midnight before which raw readings have been given up, or None if none ever were."""
         with self.database.read() as connection:
-            return retention.retained_from(connection, site_id)
+            return retained_from(connection, site_id)
 
     @contextmanager
     def stream(self, site_id: str, size: int = 200_000) -> Iterator[tuple[Iterator[dict[StoredPoint, Series]], bool]]:

@@ -1,43 +1,28 @@
 """Writes readings, with their rollups and the mark that they need judging, inside the caller's transaction."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import Connection, delete, func, insert, select, text, update
+from sqlalchemy import Connection, delete, func, insert, select, update
 
 from monitor.errors import InputError
-from monitor.readings import DAY, HOUR, Readings, Series, Times
+from monitor.readings import DAY, HOUR, Floats, Mask, Readings, Series, Times
 from monitor.site import Point, Site
 from monitor.site.unit_table import UNITS, Unit
-from monitor.store import bulk, tables
-from monitor.store.bulk import Columns
+from monitor.store import bulk, ranges, rollups, tables
+from monitor.store.ranges import NO_IMPORT, Ranges
 from monitor.store.repeats import Met
+from monitor.store.retention_tables import retained_from
 from monitor.store.series import StoredPoint, stored_points
 
-_NO_IMPORT = 0
-_KEPT = np.dtype([("time", np.int64), ("value", np.float64), ("import_key", np.int64)])
-_KEPT_QUERY = (
-    f"SELECT time, value, COALESCE(import_key, {_NO_IMPORT}) FROM readings "
-    "WHERE point = ? AND time >= ? AND time < ? ORDER BY time"
-)
-# A series is cut at longer gaps, so that one stray date does not load all the years in between.
-_LONG_GAP = 7 * DAY
-
-ROLL_UP_DAYS = text(
-    f"""
-    INSERT INTO rollups (point, span, time, count, minimum, mean, maximum)
-    SELECT point, {DAY}, time - (time % {DAY} + {DAY}) % {DAY} AS day,
-           SUM(count), MIN(minimum), SUM(mean * count) / SUM(count), MAX(maximum)
-    FROM rollups WHERE point = :point AND span = {HOUR} AND time >= :start AND time < :end
-    GROUP BY point, day
-    ON CONFLICT (point, span, time) DO UPDATE
-    SET count = excluded.count, minimum = excluded.minimum, mean = excluded.mean, maximum = excluded.maximum
-    """
-)
+# Together these bound how many stored readings are in memory at once, however a file's dates are scattered.
+_STRETCH = 16 * DAY
+_POINT_HOURS_AT_ONCE = 8192
 
 
 @dataclass(frozen=True)
@@ -58,6 +43,8 @@ class Counts:
     replaced: int = 0
     first_reading: int | None = None
     last_reading: int | None = None
+    expired: int = 0
+    """Not stored, because they are older than the site's retained readings. A repeat counts again here."""
 
     @property
     def total(self) -> int:
@@ -68,9 +55,10 @@ def add_site(connection: Connection, site_id: str) -> None:
     bulk.insert_if_absent(connection, tables.sites, id=site_id)
 
 
-def lock_site(connection: Connection, site_id: str) -> None:
-    """One writer a site at a time: the counts and the rollups rest on what was read a moment before."""
-    connection.execute(select(tables.sites).where(tables.sites.c.id == site_id).with_for_update(key_share=True))
+def lock_site(connection: Connection, site_id: str) -> bool:
+    """One writer a site at a time: counts and rollups rest on what was read a moment before. False for a new site."""
+    query = select(tables.sites).where(tables.sites.c.id == site_id).with_for_update(key_share=True)
+    return connection.scalar(query) is not None
 
 
 def _unit(point: Point) -> Unit:
@@ -89,9 +77,14 @@ def check_quantities(site: Site, stored: Mapping[str, StoredPoint]) -> None:
 
 
 def write_readings(connection: Connection, site: Site, batches: Iterable[Readings], origin: Origin | None) -> Counts:
-    """Store batches; a later one wins. Without an origin no record is kept, and there must be one batch only."""
-    add_site(connection, site.id)
-    lock_site(connection, site.id)
+    """Store batches; a later one wins. Without an origin no record is kept, and there must be one batch only.
+
+    Each batch's partitions must exist by the time it is yielded.
+    """
+    if not lock_site(connection, site.id):
+        add_site(connection, site.id)
+        lock_site(connection, site.id)
+    ranges.use_indexes(connection)
     import_key = None
     if origin is not None:
         record = insert(tables.imports).values(site=site.id, stored=0, unchanged=0, replaced=0, **vars(origin))
@@ -101,19 +94,23 @@ def write_readings(connection: Connection, site: Site, batches: Iterable[Reading
         writer.add(batch)
     counts = writer.finish()
     if import_key is not None:
-        connection.execute(update(tables.imports).where(tables.imports.c.key == import_key).values(vars(counts)))
+        recorded = {name: value for name, value in asdict(counts).items() if name in tables.imports.c}
+        connection.execute(update(tables.imports).where(tables.imports.c.key == import_key).values(recorded))
     return counts
 
 
-@dataclass
-class _Rows:
-    """What one batch adds to each table."""
+def _stretches(series: Series) -> Iterator[Series]:
+    """Cut at midnights, so that no two parts share an hour or a day."""
+    if series.times[0] // _STRETCH == series.times[-1] // _STRETCH:
+        yield series
+        return
+    cuts = np.flatnonzero(np.diff(series.times // _STRETCH)) + 1
+    for start, end in pairwise([0, *cuts.tolist(), None]):
+        yield Series(series.times[start:end], series.values[start:end])
 
-    new: list[Columns] = field(default_factory=list)
-    changed: list[Columns] = field(default_factory=list)
-    originals: list[dict[str, Any]] = field(default_factory=list)
-    hours: list[Columns] = field(default_factory=list)
-    days: list[dict[str, int]] = field(default_factory=list)
+
+def _whole(span: int, points: NDArray[Any], firsts: Times, lasts: Times) -> Ranges:
+    return Ranges(points, firsts // span * span, (lasts // span + 1) * span)
 
 
 class _Writer:
@@ -125,29 +122,29 @@ class _Writer:
         self._import_key = import_key
         self._keys: dict[str, int] = {}
         self._met: defaultdict[int, Met] = defaultdict(Met)
-        self._stored = self._matched = self._replaced = 0
+        self._stored = self._matched = self._replaced = self._expired = 0
         self._ends: list[int] = []
         self._earliest_new: list[int] = []
         self._earliest_changed: list[int] = []
         self._known = stored_points(connection, site.id)
         check_quantities(site, self._known)
+        self._retained_from = retained_from(connection, site.id)
 
     def add(self, batch: Readings) -> None:
-        rows = _Rows()
-        for point_id, series in batch.items():
-            if len(series):
-                key = self._key(point_id)
-                self._ends += [int(series.times[0]), int(series.times[-1])]
-                cuts = np.flatnonzero(np.diff(series.times) > _LONG_GAP) + 1
-                for times, values in zip(np.split(series.times, cuts), np.split(series.values, cuts), strict=True):
-                    self._compare(key, Series(times, values), rows)
-        bulk.load(self._connection, tables.readings, rows.new)
-        bulk.load(self._connection, tables.readings, rows.changed, overwrite=True)
-        bulk.load(self._connection, tables.rollups, rows.hours, overwrite=True)
-        if rows.originals:
-            self._connection.execute(insert(tables.replaced_readings), rows.originals)
-        if rows.days:
-            self._connection.execute(ROLL_UP_DAYS, rows.days)
+        parts: list[tuple[int, Series]] = []
+        hours = 0
+        for point_id, given in batch.items():
+            # Behind the line, a rollup could no longer be made again from all of its readings.
+            series = given if self._retained_from is None else given.between(self._retained_from, None)
+            self._expired += len(given) - len(series)
+            for part in _stretches(series) if len(series) else ():
+                parts.append((self._key(point_id), part))
+                hours += int(part.times[-1] - part.times[0]) // HOUR + 1
+                if hours >= _POINT_HOURS_AT_ONCE:
+                    self._write(parts)
+                    parts, hours = [], 0
+        if parts:
+            self._write(parts)
 
     def finish(self) -> Counts:
         if self._replaced and self._import_key is not None:
@@ -159,7 +156,7 @@ class _Writer:
         if changes:
             self._connection.execute(insert(tables.unjudged).values(site=self._site.id, since=min(changes)))
         first, last = min(self._ends, default=None), max(self._ends, default=None)
-        return Counts(self._stored, self._matched - self._replaced, self._replaced, first, last)
+        return Counts(self._stored, self._matched - self._replaced, self._replaced, first, last, self._expired)
 
     def _key(self, point_id: str) -> int:
         if point_id not in self._keys:
@@ -175,53 +172,93 @@ class _Writer:
             self._keys[point_id] = self._known[point_id].key
         return self._keys[point_id]
 
-    def _compare(self, point: int, series: Series, rows: _Rows) -> None:
-        times, values = series.times, series.values
-        start, end = int(times[0]) // HOUR * HOUR, (int(times[-1]) // HOUR + 1) * HOUR
-        kept = bulk.fetch(self._connection, _KEPT_QUERY, (point, start, end), _KEPT)
-        new, changed = np.ones(len(times), bool), np.zeros(len(times), bool)
-        if len(kept):
-            at = np.minimum(np.searchsorted(kept["time"], times), len(kept) - 1)
-            new = kept["time"][at] != times
-            changed = ~new & (kept["value"][at] != values)
-            earlier = kept["import_key"] != (self._import_key or -1)
-            met = np.zeros(len(kept), bool)
-            met[at[~new]] = True
-            self._matched += self._met[point].count_new(kept["time"], met & earlier)
-            self._keep_originals(point, kept[at[changed & earlier[at]]], rows)
-            if self._import_key is None:
-                # What a live source confirms no longer rests on a file, and outlasts that file's undo.
-                confirmed = ~new & ~changed & (kept["import_key"][at] != _NO_IMPORT)
-                if confirmed.any():
-                    rows.changed.append(self._columns(point, Series(times[confirmed], values[confirmed])))
-        self._stored += int(new.sum())
-        for chosen, parts, earliest in (
-            (new, rows.new, self._earliest_new),
-            (changed, rows.changed, self._earliest_changed),
-        ):
-            if chosen.any():
-                parts.append(self._columns(point, Series(times[chosen], values[chosen])))
-                earliest.append(int(times[chosen.argmax()]))
-        if new.any() or changed.any():
-            merged = Series.of(np.append(kept["time"], times), np.append(kept["value"], values))
-            touched = times[new | changed]
-            rows.hours.append(_hourly(point, merged, touched))
-            first_day, last_day = int(touched[0]) // DAY, int(touched[-1]) // DAY
-            rows.days.append({"point": point, "start": first_day * DAY, "end": (last_day + 1) * DAY})
+    def _write(self, parts: list[tuple[int, Series]]) -> None:
+        """Any number of points in a fixed number of statements."""
+        keys, sizes = np.array([key for key, _ in parts]), np.array([len(part) for _, part in parts])
+        times = np.concatenate([part.times for _, part in parts])
+        values = np.concatenate([part.values for _, part in parts])
+        points, stops = np.repeat(keys, sizes), np.cumsum(sizes)
+        firsts, lasts = times[stops - sizes], times[stops - 1]
+        self._ends = [min([int(firsts.min()), *self._ends]), max([int(lasts.max()), *self._ends])]
+        hours = _whole(HOUR, keys, firsts, lasts)
+        kept_sizes, kept = ranges.read(self._connection, hours, ("time", "value", "import_key"))
+        if kept_sizes.any():
+            if not self._merge(hours, sizes, times, values, kept_sizes, kept):
+                return
+        else:
+            self._add_new(points, times, values)
+            rolled = rollups.hourly(points, times, values, np.ones(len(times), bool))
+            bulk.load(self._connection, tables.rollups, rolled)
+        rollups.roll_up_days(self._connection, _whole(DAY, keys, firsts, lasts))
 
-    def _columns(self, point: int, series: Series) -> Columns:
-        columns = {"point": np.full(len(series), point), "time": series.times, "value": series.values}
+    def _merge(
+        self, hours: Ranges, sizes: Times, times: Times, values: Floats, kept_sizes: Times, kept: list[NDArray[Any]]
+    ) -> bool:
+        """Write readings into hours that have some already. True if anything was new or changed."""
+        kept_times, kept_values, kept_imports = kept
+        points, kept_points = np.repeat(hours.points, sizes), np.repeat(hours.points, kept_sizes)
+        # Laid end to end, the ranges form one rising axis, so that one search serves them all.
+        shifts = np.arange(len(sizes)) * _STRETCH - hours.starts
+        places, kept_places = times + np.repeat(shifts, sizes), kept_times + np.repeat(shifts, kept_sizes)
+        before = np.searchsorted(kept_places, places)
+        at = np.minimum(before, len(kept_places) - 1)
+        new = kept_places[at] != places
+        changed = ~new & (kept_values[at] != values)
+        earlier = kept_imports != (self._import_key or -1)
+        met = np.zeros(len(kept_times), bool)
+        met[at[~new]] = True
+        self._count_met(hours.points, kept_sizes, kept_times, met & earlier)
+        originals = at[changed & earlier[at]]
+        self._keep_originals(kept_points[originals], *(column[originals] for column in kept))
+
+        # What a live source confirms no longer rests on a file, and outlasts that file's undo.
+        rewritten = changed if self._import_key else changed | (~new & (kept_imports[at] != NO_IMPORT))
+        rows = self._columns(points[rewritten], times[rewritten], values[rewritten])
+        bulk.load(self._connection, tables.readings, rows, overwrite=True)
+        if changed.any():
+            self._earliest_changed.append(int(times[changed].min()))
+        elif not new.any():
+            return False
+        self._add_new(points[new], times[new], values[new])
+
+        touched = np.zeros(len(kept_times), bool)
+        touched[at[changed]], kept_values[at[changed]] = True, values[changed]
+        pairs = ((kept_points, points), (kept_times, times), (kept_values, values), (touched, new))
+        merged: list[NDArray[Any]] = [np.insert(old, before[new], given[new]) for old, given in pairs]
+        bulk.load(self._connection, tables.rollups, rollups.hourly(*merged), overwrite=True)
+        return True
+
+    def _add_new(self, points: NDArray[Any], times: Times, values: Floats) -> None:
+        if len(times):
+            self._stored += len(times)
+            self._earliest_new.append(int(times.min()))
+            bulk.load(self._connection, tables.readings, self._columns(points, times, values))
+
+    def _count_met(self, points: NDArray[Any], sizes: Times, times: Times, met: Mask) -> None:
+        if self._import_key is None:
+            self._matched += int(met.sum())
+            return
+        for point, (start, end) in zip(points.tolist(), pairwise([0, *np.cumsum(sizes).tolist()]), strict=True):
+            if met[start:end].any():
+                self._matched += self._met[point].count_new(times[start:end], met[start:end])
+
+    def _columns(self, points: NDArray[Any], times: Times, values: Floats) -> bulk.Columns:
+        columns = {"point": points, "time": times, "value": values}
         if self._import_key is not None:
-            columns["import_key"] = np.full(len(series), self._import_key)
+            columns["import_key"] = np.full(len(times), self._import_key)
         return columns
 
-    def _keep_originals(self, point: int, originals: NDArray[Any], rows: _Rows) -> None:
-        self._replaced += len(originals)
+    def _keep_originals(self, points: NDArray[Any], times: Times, values: Floats, imports: NDArray[Any]) -> None:
+        self._replaced += len(times)
         if self._import_key is not None:
-            rows.originals += [
-                {"replaced_by": self._import_key, "point": point, "time": at, "value": value, "import_key": key or None}
-                for at, value, key in originals.tolist()
-            ]
+            by = np.full(len(times), self._import_key)
+            live: bulk.Columns = {"replaced_by": by, "point": points, "time": times, "value": values}
+            for chosen, columns in (
+                (imports == NO_IMPORT, live),
+                (imports != NO_IMPORT, {**live, "import_key": imports}),
+            ):
+                rows = {name: column[chosen] for name, column in columns.items()}
+                bulk.load(self._connection, tables.replaced_readings, rows)
 
     def _settle_replacements(self) -> int:
         """A file that repeats an instant can change a reading and change it back. That replaces nothing."""
@@ -231,22 +268,3 @@ class _Writer:
         self._connection.execute(update(now).where(ours, *same).values(import_key=before.c.import_key))
         self._connection.execute(delete(before).where(ours, select(now).where(*same).exists()))
         return self._connection.execute(select(func.count()).where(ours)).scalar_one()
-
-
-def _hourly(point: int, series: Series, touched: Times) -> Columns:
-    """The rollups of the hours in which `touched` lies."""
-    hours = series.times // HOUR
-    firsts = np.flatnonzero(np.append(True, hours[1:] != hours[:-1]))
-    counts = np.diff(firsts, append=len(hours))
-    starts = hours[firsts] * HOUR
-    wanted = np.searchsorted(touched, starts + HOUR) > np.searchsorted(touched, starts)
-    columns = {
-        "point": np.full(len(firsts), point),
-        "span": np.full(len(firsts), HOUR),
-        "time": starts,
-        "count": counts,
-        "minimum": np.minimum.reduceat(series.values, firsts),
-        "mean": np.add.reduceat(series.values, firsts) / counts,
-        "maximum": np.maximum.reduceat(series.values, firsts),
-    }
-    return {name: column[wanted] for name, column in columns.items()}

@@ -1,7 +1,9 @@
 """Stores one file's readings: all of them, or none."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -61,11 +63,14 @@ def import_file(
             )
 
     origin = Origin(printable(name or str(path.absolute())), now, source)
-    if user is None:
-        counts = store.import_readings(site, batches(), origin)
-    else:
-        counts = store.imports.add(site, batches(), origin, user)
+    with closing(_one_ahead(batches())) as ahead:
+        if user is None:
+            counts = store.import_readings(site, ahead, origin)
+        else:
+            counts = store.imports.add(site, ahead, origin, user)
     remarks = reader.report.remarks()
+    if counts.expired:
+        remarks.append(expired_remark(counts))
     if counts.last_reading is not None and counts.last_reading > now + CLOCK_TOLERANCE:
         remarks.append(
             f"Some readings are dated in the future, up to {to_datetime(counts.last_reading):%Y-%m-%d %H:%M} UTC. They "
@@ -74,7 +79,28 @@ def import_file(
     return Imported(counts, reader.report, tuple(remarks))
 
 
+def _one_ahead(batches: Iterator[Readings]) -> Generator[Readings, None, None]:
+    """Reads the next batch on another thread while this one is being stored."""
+    with ThreadPoolExecutor(1, "reader") as reader:
+        coming = reader.submit(lambda: next(batches, None))
+        while (batch := coming.result()) is not None:
+            coming = reader.submit(lambda: next(batches, None))
+            yield batch
+
+
+def expired_remark(counts: Counts) -> str:
+    return (
+        f"{counts.expired:,} readings were not stored: they are from a period whose raw readings the site has given "
+        "up (keep_readings)."
+    )
+
+
 def undo_summary(undone: Undone) -> str:
     kept = undone.record.counts.total - undone.removed - undone.restored
     others = f" {kept:,} stay, because another import or a live source also gave them." if kept else ""
+    if undone.left_before is not None:
+        others = (
+            f" Charts and results before {to_datetime(undone.left_before):%Y-%m-%d} stay as they are, because the raw "
+            "readings of that time are no longer kept."
+        )
     return f"Removed {undone.removed:,} readings and restored {undone.restored:,}.{others}"

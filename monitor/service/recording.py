@@ -10,6 +10,7 @@ from dataclasses import replace
 from monitor.errors import InputError
 from monitor.readings import SECOND, Series
 from monitor.service.failures import Failures
+from monitor.service.importing import expired_remark
 from monitor.site import Point, Site
 from monitor.sources.live import Sample
 from monitor.store import SourceState, Store, StoreError
@@ -119,8 +120,8 @@ class Recorder:
         with self._lock:
             batch, self._kept = self._kept, deque()
         try:
-            if batch:
-                self._store.add_readings(self._site, _as_series(batch))
+            if batch and (counts := self._store.add_readings(self._site, _as_series(batch))).expired:
+                log.warning("%s: %s", self._name, expired_remark(counts))
         except Exception:
             with self._lock:
                 batch.extend(self._kept)

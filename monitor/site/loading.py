@@ -13,6 +13,7 @@ from monitor.site.document import Document, Keys, SiteError, block, entries, rea
 from monitor.site.fields import KnownKeys, suggest
 from monitor.site.model import FORMAT, Site
 from monitor.site.pipes import complete_pipes
+from monitor.site.retention import check_retention
 
 _LARGEST_FILE = 20_000_000
 _ON_OFF = ("status", "state", "onoff", "bool", "boolean", "binary", "01", "none")
@@ -82,6 +83,8 @@ def parse_site(text: str, path: str | Path | None = None) -> Site:
         site = Site.model_validate(data)
     except ValidationError as error:
         _report_schema(document, error.errors())
+    else:
+        check_retention(document, site)
     check_relations(document)
     if document.mistakes:
         raise SiteError(document.mistakes)

@@ -11,7 +11,7 @@ from pydantic import Field, PrivateAttr, field_validator
 from monitor.site.alerts import Alerts
 from monitor.site.assets import Asset, Circuit, Exchanger, Loop, PipeType, Tank
 from monitor.site.document import Origin, Place
-from monitor.site.fields import Count, Model, Name, NotNegative, known_zone, positive, suggest
+from monitor.site.fields import Count, Duration, Model, Name, NotNegative, known_zone, positive, suggest
 from monitor.site.live import ArrivalKeys
 from monitor.site.points import FolderSource, Point, Source
 from monitor.site.reports import ScheduledReport
@@ -36,6 +36,7 @@ class Site(Model):
     units: Literal["si", "us"] = "si"
     rules: str | None = None
     limits: Limits = Field(default_factory=Limits)
+    keep_readings: Duration | None = None
     storeys: Count | None = None
     energy: Energy = Field(default_factory=Energy)
     sources: tuple[Source, ...] = ()
@@ -84,7 +85,9 @@ class Site(Model):
     def fingerprint(self) -> str:
         """Changes when results may change; not with the site's name, or with where readings and alerts travel."""
         routing = {"column", "source", *ArrivalKeys.model_fields}
-        unused: dict[str, Any] = dict.fromkeys(("name", "sources", "alerts", "reports", "pipe_types"), True)
+        unused: dict[str, Any] = dict.fromkeys(
+            ("name", "sources", "alerts", "reports", "pipe_types", "keep_readings"), True
+        )
         content = self.model_dump(exclude=unused | {"points": {"__all__": routing}}, exclude_none=True)
         content["limits"] = self.limits_for().model_dump(exclude_none=True)
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]

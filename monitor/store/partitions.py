@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from sqlalchemy import Connection, text
 
 from monitor.readings import Readings
-from monitor.store.database import Database
+from monitor.store.database import BUSY_TIMEOUT_SECONDS, Database
 
 # Stored data rests on these: they can never change.
 _FIRST_YEAR, _END_YEAR = 2015, 2060
@@ -27,10 +27,6 @@ _NAMES = [
 _ATTACHED = text(
     "SELECT relname FROM pg_inherits JOIN pg_class ON oid = inhrelid WHERE inhparent = 'readings'::regclass"
 )
-
-
-def is_partition(table_name: str | None) -> bool:
-    return table_name in _NAMES
 
 
 def prepare_partitions(connection: Connection, times: ArrayLike) -> None:
@@ -52,6 +48,8 @@ class Partitions:
             return batch
         if unknown := _numbers(np.concatenate([series.times for series in batch.values()])) - self._known:
             with self._database.write() as connection:
+                # PostgreSQL cannot see a deadlock that runs through the caller's other connection.
+                connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{BUSY_TIMEOUT_SECONDS}s'")
                 _make(connection, unknown)
             self._known |= unknown
         return batch

@@ -13,6 +13,14 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 from monitor.errors import InputError
 
 BUSY_TIMEOUT_SECONDS = 120
+# Without these, a server that vanishes with no goodbye holds a waiting thread for two hours.
+_POSTGRES_DEFAULTS = {"connect_timeout": 10, "keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
+_PLAIN_CAUSES = {
+    "database is locked": "it is locked by another program that is writing to it. Try again when that has finished",
+    "database or disk is full": "the disk is full. Free some space",
+    "disk I/O error": "the disk refused a read or a write. It may be full, over a quota or a size limit, or failing",
+    "disk image is malformed": "the file is damaged. Restore a backup into a new file",
+}
 _FORMS = "Use a file's path, sqlite:///PATH or postgresql://USER:PASSWORD@HOST/NAME."
 
 
@@ -64,6 +72,17 @@ def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:
     connection.isolation_level = None
     connection.execute("PRAGMA foreign_keys = ON")
     connection.execute("PRAGMA journal_size_limit = 67108864")
+    # A commit is what a sender is told it can rely on, so it waits for the disk, whatever this build's default.
+    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA fullfsync = ON")
+
+
+def _prepare_postgres(connection: Any, _: object) -> None:
+    """A commit waits for the disk. A stricter setting, which also waits for a standby, stays."""
+    connection.execute(
+        "SELECT set_config('synchronous_commit', 'local', false) WHERE current_setting('synchronous_commit') = 'off'"
+    )
+    connection.commit()
 
 
 class Database:
@@ -75,10 +94,9 @@ class Database:
             arguments = {"timeout": BUSY_TIMEOUT_SECONDS}
         else:
             self.name = url.set(drivername="postgresql", query={}).render_as_string(hide_password=True)
-            arguments = {} if "connect_timeout" in url.query else {"connect_timeout": 10}
+            arguments = {name: value for name, value in _POSTGRES_DEFAULTS.items() if name not in url.query}
         self.engine = create_engine(url, connect_args=arguments, pool_pre_ping=not self.is_sqlite, max_overflow=20)
-        if self.is_sqlite:
-            event.listen(self.engine, "connect", _prepare_sqlite)
+        event.listen(self.engine, "connect", _prepare_sqlite if self.is_sqlite else _prepare_postgres)
 
     @contextmanager
     def connect(self) -> Iterator[Connection]:
@@ -88,8 +106,7 @@ class Database:
                 yield connection
         except (DBAPIError, self.engine.dialect.loaded_dbapi.Error) as error:
             cause = str(getattr(error, "orig", error)).strip().partition("\n")[0]
-            if "database is locked" in cause:
-                cause = "it is locked by another program that is writing to it. Try again when that has finished"
+            cause = next((plain for words, plain in _PLAIN_CAUSES.items() if words in cause), cause)
             raise StoreError(f"Cannot use the database {self.name}: {cause}.") from error
 
     @contextmanager

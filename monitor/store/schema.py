@@ -1,12 +1,15 @@
 """Brings a database's schema up to this version's."""
 
 import time
+from contextlib import closing, suppress
+from functools import cache
+from pathlib import Path
 
 from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import Connection, func, select
+from sqlalchemy import URL, Connection, func, select
 
 from monitor.bundled import bundled_folder
 from monitor.store.database import Database, StoreError
@@ -17,32 +20,72 @@ _WAL_ATTEMPTS = 100
 
 
 def upgrade(database: Database) -> None:
-    config = Config()
-    config.set_main_option("script_location", str(bundled_folder("migrations")).replace("%", "%%"))
-    scripts = ScriptDirectory.from_config(config)
+    head = _scripts().get_current_head()
     # Looking takes no lock, so a start never waits for another process's long import.
-    with database.read() as connection:
-        current = _is_current(database, connection, scripts)
+    found = look(database)
     if database.is_sqlite:
         _use_write_ahead_log(database)
-    if current:
+    if found == head:
         return
     with database.write() as connection:
         if not database.is_sqlite:
             connection.execute(select(func.pg_advisory_xact_lock(_UPGRADE_LOCK)))
-        if not _is_current(database, connection, scripts):
-            config.attributes.update(connection=connection, version_table=VERSION_TABLE)
-            command.upgrade(config, "head")
+        if revision_of(database, connection) != head:
+            migrate(connection)
 
 
-def _is_current(database: Database, connection: Connection, scripts: ScriptDirectory) -> bool:
-    found = MigrationContext.configure(connection, opts={"version_table": VERSION_TABLE}).get_current_revision()
-    if found is not None and found not in {script.revision for script in scripts.walk_revisions()}:
+def migrate(connection: Connection, revision: str = "head") -> None:
+    """Run the migrations up to a revision, inside the caller's transaction."""
+    config = _config()
+    config.attributes.update(connection=connection, version_table=VERSION_TABLE)
+    command.upgrade(config, revision)
+
+
+def is_known(revision: str) -> bool:
+    return revision in {script.revision for script in _scripts().walk_revisions()}
+
+
+def look(database: Database) -> str | None:
+    """The database's revision, or None if it is empty. Refuses a newer one, and writes nothing."""
+    if database.is_sqlite and Path(f"{database.name}-wal").exists():
+        # Closing an ordinary connection would fold the log that a killed process left into the file.
+        query = {"mode": "ro", "uri": "true"}
+        reader = Database(URL.create("sqlite", database=Path(database.name).as_uri(), query=query))
+        found = None
+        with closing(reader), suppress(StoreError), reader.read() as connection:
+            found = _stored_revision(connection)
+        if found is not None:
+            return _accepted(database, found)
+    with database.read() as connection:
+        return revision_of(database, connection)
+
+
+def revision_of(database: Database, connection: Connection) -> str | None:
+    return _accepted(database, _stored_revision(connection))
+
+
+def _stored_revision(connection: Connection) -> str | None:
+    return MigrationContext.configure(connection, opts={"version_table": VERSION_TABLE}).get_current_revision()
+
+
+def _accepted(database: Database, found: str | None) -> str | None:
+    if found is not None and not is_known(found):
         raise StoreError(
             f"The database {database.name} was written by a newer version of Loopwatch (schema {found}). "
             "It has not been changed. Upgrade Loopwatch to use it."
         )
-    return found == scripts.get_current_head()
+    return found
+
+
+def _config() -> Config:
+    config = Config()
+    config.set_main_option("script_location", str(bundled_folder("migrations")).replace("%", "%%"))
+    return config
+
+
+@cache
+def _scripts() -> ScriptDirectory:
+    return ScriptDirectory.from_config(_config())
 
 
 def _use_write_ahead_log(database: Database) -> None:

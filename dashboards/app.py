@@ -2,11 +2,10 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
 
 from dash import Dash
-from flask import Flask, Response, jsonify, request
+from flask import Flask, Response, request
 
 from dashboards.api import add_api
 from dashboards.callbacks import mirror_in_address, register
@@ -18,6 +17,7 @@ from dashboards.pages import find_pages
 from dashboards.report_download import add_report_download
 from dashboards.sessions import CSRF_HEADER, add_sessions
 from dashboards.shell import frame, shell_callbacks
+from dashboards.status import add_status
 from dashboards.upload import add_upload
 from monitor.service import Service
 
@@ -67,7 +67,7 @@ def create_app(service: Service, pages: Sequence[Page] | None = None, *, exposur
             mirror_in_address(app, control_id, parameter, blank)
     add_gate(server, service, exposure)
     add_login(server, service, exposure)
-    _add_health(server, service)
+    add_status(server, service)
     add_upload(server, service)
     add_report_download(server, service)
     add_api(server, service)
@@ -79,13 +79,6 @@ def _refuse_clashes(pages: Sequence[Page]) -> None:
     uses = Counter([page.name for page in pages] + [page.path for page in pages])
     if repeated := [name for name, count in uses.items() if count > 1]:
         raise ValueError(f"Several pages share the name or path {', '.join(repeated)}")
-
-
-def _add_health(server: Flask, service: Service) -> None:
-    @server.get("/healthz")
-    def health() -> tuple[Response, int]:
-        report = service.health()
-        return jsonify(asdict(report)), 200 if report.ok else 503
 
 
 def _add_headers(response: Response) -> Response:

@@ -1,6 +1,8 @@
 """Stands before every route, also one added later: it finds out who is asking, or turns the request away."""
 
 import logging
+import os
+import secrets
 
 from flask import Flask, Response, g, jsonify, make_response, redirect, request
 from werkzeug.exceptions import (
@@ -18,6 +20,7 @@ from dashboards.access import Caller
 from dashboards.addresses import address
 from dashboards.exposure import Exposure
 from dashboards.login import LOGIN_PATH, NEEDS_ACCOUNT, message_page
+from dashboards.status import METRICS_PATH
 from dashboards.upload import UPLOAD_PATH
 from monitor.service import Service, accounts, spool
 from monitor.store import StoreError
@@ -51,7 +54,7 @@ def add_gate(server: Flask, service: Service, exposure: Exposure) -> None:
 
 
 def _is_api() -> bool:
-    return request.path.startswith("/api/")
+    return request.path.startswith("/api/") or request.path == METRICS_PATH
 
 
 def _check_provenance(exposure: Exposure) -> None:
@@ -76,6 +79,8 @@ def _limit_size() -> None:
 def _identify(service: Service, exposure: Exposure) -> Caller:
     given = request.authorization
     if _is_api() and given is not None and given.type == "bearer":
+        if request.path == METRICS_PATH and _is_metrics_token(given.token or ""):
+            return Caller("metrics", "viewer", None, "read")
         return _token_holder(service, given.token or "")
     if account := sessions.logged_in_account():
         if request.method not in _READING and not sessions.has_csrf_token():
@@ -86,6 +91,12 @@ def _identify(service: Service, exposure: Exposure) -> Caller:
     if not exposure.is_local(request):
         raise Unauthorized(f"{NEEDS_ACCOUNT} {accounts.FIRST_ACCOUNT}")
     return Caller(local_user(), "operator", None)
+
+
+def _is_metrics_token(secret: str) -> bool:
+    """It needs no database, so that a scrape can tell that the database is away."""
+    wanted = os.environ.get("LOOPWATCH_METRICS_TOKEN", "").encode(errors="replace")
+    return bool(wanted) and secrets.compare_digest(secret.encode(errors="replace"), wanted)
 
 
 def _token_holder(service: Service, secret: str) -> Caller:

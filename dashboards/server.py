@@ -4,14 +4,15 @@ import copy
 import socket
 from typing import Any
 
+from flask import Flask
 from waitress.channel import HTTPChannel
 from waitress.parser import HTTPRequestParser
 from waitress.server import create_server
 
-from dashboards.app import create_app
 from dashboards.exposure import Exposure
-from dashboards.gate import MAX_API_BYTES
-from dashboards.sessions import was_logged_in
+from dashboards.gate import MAX_API_BYTES, MAX_PUBLIC_BYTES, add_gate
+from dashboards.sessions import add_sessions, was_logged_in
+from dashboards.status import add_status
 from dashboards.upload import UPLOAD_PATH
 from monitor.service import Service, spool
 
@@ -20,6 +21,8 @@ MAX_HEADER_BYTES = 2**16
 
 def web_server(service: Service, listener: socket.socket, exposure: Exposure) -> Any:
     """Its `run` answers until the process is interrupted."""
+    from dashboards.app import create_app
+
     application = create_app(service, exposure=exposure).server
 
     class Parser(HTTPRequestParser):
@@ -36,15 +39,28 @@ def web_server(service: Service, listener: socket.socket, exposure: Exposure) ->
     class Channel(HTTPChannel):
         parser_class = Parser
 
-    server: Any = create_server(
+    server = _waitress(application, listener, threads=8, most_bytes=MAX_API_BYTES)
+    server.channel_class = Channel
+    return server
+
+
+def status_server(service: Service, listener: socket.socket, exposure: Exposure) -> Any:
+    """A worker's: /healthz and /metrics, behind the same gate as the pages."""
+    application = Flask(__name__, static_folder=None)
+    add_sessions(application, service, exposure)
+    add_gate(application, service, exposure)
+    add_status(application, service)
+    return _waitress(application, listener, threads=2, most_bytes=MAX_PUBLIC_BYTES)
+
+
+def _waitress(application: Flask, listener: socket.socket, threads: int, most_bytes: int) -> Any:
+    return create_server(
         application,
         sockets=[listener],
-        threads=8,
+        threads=threads,
         ident="Loopwatch",
         max_request_header_size=MAX_HEADER_BYTES,
-        max_request_body_size=MAX_API_BYTES + 1,
+        max_request_body_size=most_bytes + 1,
         # The gate must see them to know that a request was relayed. It believes only a trusted proxy's.
         clear_untrusted_proxy_headers=False,
     )
-    server.channel_class = Channel
-    return server

@@ -13,12 +13,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from dashboards.exposure import Exposure
 from monitor.errors import InputError
 from monitor.service import Service
 from monitor.service.accounts import FIRST_ACCOUNT, any_account
-from monitor.service.service import sites_by_id
-from monitor.site import load_site
+from monitor.service.duties import named
+from monitor.service.site_files import SiteFiles
 from monitor.store import open_store
 
 log = logging.getLogger(__name__)
@@ -26,20 +28,12 @@ log = logging.getLogger(__name__)
 
 @contextmanager
 def open_service(site_paths: Sequence[Path], database: str | None) -> Iterator[Service]:
-    """A service that has not been started. Reports the mistakes of all the site files at once."""
-    sites, mistakes = [], []
-    for path in site_paths:
-        try:
-            sites.append(load_site(path))
-        except InputError as error:
-            mistakes.append(str(error))
-    if mistakes:
-        raise InputError("\n".join(mistakes))
-    by_id = sites_by_id(sites)
+    """A service that has not been started. A path names a site file, or a folder of them."""
+    _start_logging()
+    files = SiteFiles(site_paths)
     with open_store(database) as store:
-        service = Service(by_id.values(), store)
-        for site_id in by_id:
-            service.design(site_id)
+        service = Service([], store)
+        service.follow(files)
         yield service
 
 
@@ -84,44 +78,69 @@ def listen(host: str, port: int) -> socket.socket:
         raise InputError(f"Cannot listen on {host}, port {port}: {error}. Check --host and --port.") from None
 
 
-def serve(service: Service, listener: socket.socket, exposure: Exposure) -> None:
+def serve(service: Service, listener: socket.socket, exposure: Exposure, *, work: bool = True) -> None:
     """Start the service and answer on `listener`, until told to stop."""
     from dashboards.server import web_server
 
     server = web_server(service, listener, exposure)
-    host, port = listener.getsockname()[:2]
-    address = ipaddress.ip_address(host)
-    shown = "localhost" if address.is_unspecified else f"[{host}]" if address.version == 6 else host
-    service.url = f"http://{shown}:{port}"
-    with _running(service):
+    service.url = _url_of(listener)
+    with _running(service, work):
         if not exposure.is_private and not any_account(service.store):
             log.warning("Behind a proxy, the pages stay closed until there is an account: %s", FIRST_ACCOUNT)
         if exposure.networked and not (exposure.https_name or exposure.proxies):
             log.warning("Passwords cross the network unencrypted unless a reverse proxy adds TLS: see docs/access.md.")
-        print(f"Loopwatch is running at http://{shown}:{port}/ (Ctrl+C stops it)", flush=True)
+        print(f"Loopwatch is running at {service.url}/ (Ctrl+C stops it)", flush=True)
         server.run()
 
 
-def work(service: Service) -> None:
-    """Start the service alone, and keep it running until told to stop."""
-    with _running(service):
-        print(f"Loopwatch is watching {', '.join(service.sites)} (Ctrl+C stops it)", flush=True)
-        while True:
-            time.sleep(1)
+def work(service: Service, listener: socket.socket | None = None) -> None:
+    """Start the service with no pages, until told to stop. `listener` answers /healthz and /metrics."""
+    server, where = None, ""
+    if listener:
+        from dashboards.server import status_server
+
+        server = status_server(service, listener, Exposure.of(listener.getsockname()[0]))
+        where = f", and answers at {_url_of(listener)}/healthz"
+    with _running(service, work=True):
+        print(f"Loopwatch is watching {named(service.sites)}{where} (Ctrl+C stops it)", flush=True)
+        if server:
+            server.run()
+        else:
+            while True:
+                time.sleep(1)
+
+
+def _url_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    address = ipaddress.ip_address(host)
+    shown = "localhost" if address.is_unspecified else f"[{host}]" if address.version == 6 else host
+    return f"http://{shown}:{port}"
+
+
+def _start_logging() -> None:
+    logging.basicConfig(
+        stream=sys.stderr, format="%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S%z"
+    )
+    logging.getLogger("monitor").setLevel(logging.INFO)
+    # A short queue of requests is normal.
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+
+
+def _use_one_blas_thread() -> None:
+    """The matrices are small, so more threads only spin. The variable covers a library that is loaded later."""
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    threadpool_limits(1)
 
 
 @contextmanager
-def _running(service: Service) -> Iterator[None]:
-    logging.basicConfig(stream=sys.stderr, format="%(asctime)s %(levelname)s %(message)s")
-    logging.getLogger("monitor").setLevel(logging.INFO)
-    # A job that outlasts its interval and a short queue of requests are both normal.
-    for name in ("apscheduler", "waitress.queue"):
-        logging.getLogger(name).setLevel(logging.ERROR)
+def _running(service: Service, work: bool) -> Iterator[None]:
+    _start_logging()
+    _use_one_blas_thread()
     signals = (signal.SIGINT, signal.SIGTERM)
     handlers = [signal.signal(number, signal.default_int_handler) for number in signals]
     try:
         log.info("Database: %s", service.store.database.name)
-        service.start()
+        service.start(work=work)
         yield
     except KeyboardInterrupt:
         pass
@@ -129,6 +148,7 @@ def _running(service: Service) -> Iterator[None]:
         # A second signal ends the process at once, which loses nothing: every write is a transaction.
         for number in signals:
             signal.signal(number, signal.SIG_DFL)
+        log.info("Stopping.")
         service.stop()
         log.info("Stopped.")
         for number, handler in zip(signals, handlers, strict=True):

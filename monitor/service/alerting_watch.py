@@ -39,10 +39,16 @@ class AlertWatch:
 
     def __init__(self, store: Store, clock: Callable[[], int], version: Callable[[str], str]) -> None:
         self._store, self._clock, self._version = store, clock, version
-        self._started = clock()
+        self._created = clock()
+        self._began: dict[str, int] = {}
         self._failures = Failures()
         self._seen: set[str] = set()
         self._reading_since: dict[tuple[str, str], int] = {}
+
+    def begin(self, site_id: str) -> None:
+        """This process has taken the site on, or its file has changed: its sources get time to deliver."""
+        self._began[site_id] = self._clock()
+        self._seen.discard(site_id)
 
     @contextmanager
     def reading(self, site_id: str, source_id: str) -> Iterator[None]:
@@ -53,29 +59,39 @@ class AlertWatch:
         finally:
             self._reading_since.pop((site_id, source_id), None)
 
-    def look(self, sites: Collection[Site], url: str | None) -> None:
-        """Two queries in all, unless a site is due. A site that fails is logged, and tried again next time."""
-        if _paused.get():
-            return
+    def due(self, sites: Collection[Site]) -> list[tuple[Site, Progress]]:
+        """The sites that need a turn, from the same few queries however many there are."""
+        if _paused.get() or not sites:
+            return []
         try:
             resting = self._store.alerts.resting(self._clock())
             found = self._store.results.progress([site.id for site in sites])
         except StoreError as error:
             self._failures.note("Alerting", error)
-            return
+            return []
         self._failures.clear("Alerting")
+        due = []
         for site in sites:
-            progress, task = found[site.id], f"Alerting for {site.id}"
-            whole = progress.resume_at is None and progress.version == self._version(site.id)
+            progress = found[site.id]
             # Each site gets one turn after a start, since its channels and windows may have changed.
-            due = site.id not in self._seen or resting.get(site.id) != progress.revision
-            if due and (whole or progress.error):
-                try:
-                    self._take_turn(site, progress, whole, url)
-                except Exception as error:
-                    self._failures.note(task, error)
-                else:
-                    self._failures.clear(task)
+            changed = site.id not in self._seen or resting.get(site.id) != progress.revision
+            if changed and (self._is_whole(site, progress) or progress.error):
+                due.append((site, progress))
+        return due
+
+    def look(self, sites: Collection[Site], url: str | None) -> None:
+        """A site that fails is logged, and tried again next time."""
+        for site, progress in self.due(sites):
+            task = f"Alerting for {site.id}"
+            try:
+                self._take_turn(site, progress, self._is_whole(site, progress), url)
+            except Exception as error:
+                self._failures.note(task, error)
+            else:
+                self._failures.clear(task)
+
+    def _is_whole(self, site: Site, progress: Progress) -> bool:
+        return progress.resume_at is None and progress.version == self._version(site.id)
 
     def _take_turn(self, site: Site, progress: Progress, whole: bool, url: str | None) -> None:
         """Without `whole` results, which a site that cannot be judged may lack, only the timers run."""
@@ -89,7 +105,7 @@ class AlertWatch:
                 stored.memory.update(revision=progress.revision, changed=turn.now)
             findings = stored.findings() if whole else []
             silence = Silence(turn, {point: time for point, (time, _) in readings.items()}, pushed)
-            silence.follow(findings, self._started)
+            silence.follow(findings, self._began.get(site.id, self._created))
             if whole:
                 follow_findings(turn, findings, self._version(site.id), silence.covers)
             address = site.alerts.dashboard_url or os.environ.get("LOOPWATCH_URL") or url or DEFAULT_URL

@@ -4,7 +4,7 @@ import logging
 import secrets
 import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
@@ -12,8 +12,8 @@ from weakref import WeakKeyDictionary
 from monitor.alerts.delivery import ChannelKey, Courier
 from monitor.errors import InputError
 from monitor.notices import Notice
-from monitor.service.delivering_heartbeat import Heartbeat
 from monitor.service.failures import Failures
+from monitor.site import Site
 from monitor.store import outbox, outbox_claims
 from monitor.store.outbox import Delivery, DeliveryPage, FailingChannel
 
@@ -40,53 +40,90 @@ TEST_WAIT_SECONDS = 90
 _unusable: "WeakKeyDictionary[Service, list[FailingChannel]]" = WeakKeyDictionary()
 
 
+class _Channels(dict[ChannelKey, str]):
+    """Those to send for. A send that was claimed just before its channel was dropped still finds the URL."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._last_known: dict[ChannelKey, str] = {}
+
+    def become(self, channels: Mapping[ChannelKey, str]) -> None:
+        self._last_known.update(channels)
+        self.clear()
+        self.update(channels)
+
+    def __missing__(self, channel: ChannelKey) -> str:
+        return self._last_known[channel]
+
+
 class Running:
-    """Delivery and heartbeats, in threads of their own so that no other job can delay them."""
+    """Delivery for the sites that the service holds, in a thread of its own so that no other job can delay it."""
 
     def __init__(self, service: "Service") -> None:
         self._service = service
-        self._channels = _channels(service)
+        self._channels = _Channels()
         self._courier = Courier(service.store.database, self._channels, service.clock)
+        self._checked: Mapping[str, Site] = {}
+        self._held: Mapping[str, Site] = {}
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="delivery", daemon=True)
 
     def start(self) -> None:
+        self._check_urls()
         self._thread.start()
-        for site in self._service.sites.values():
-            if wanted := site.alerts.heartbeat:
-                heartbeat = Heartbeat(self._service, site.id, wanted.url)
-                threading.Thread(target=heartbeat.run, args=(wanted.every, self._stopping), daemon=True).start()
 
     def stop(self) -> None:
         """Gives sends that are under way a few seconds to finish and be recorded."""
         self._stopping.set()
         self._courier.finished_one.set()
+        deadline = time.monotonic() + STOP_WAIT_SECONDS
         self._thread.join(STOP_WAIT_SECONDS)
-        self._courier.close(STOP_WAIT_SECONDS)
+        self._courier.close(deadline - time.monotonic())
 
     def _run(self) -> None:
         failures = Failures()
-        resumed = False
-        while not self._stopping.is_set() and (self._channels or not resumed):
+        while not self._stopping.is_set():
             self._courier.finished_one.clear()
             try:
-                if not resumed:
-                    self._resume()
-                    resumed = True
-                self._courier.step()
+                self._check_urls()
+                self._follow_held()
+                if self._channels or not self._courier.wait(0):
+                    self._courier.step()
             except Exception as error:
                 failures.note("Delivery", error)
             else:
                 failures.clear("Delivery")
             self._courier.finished_one.wait(LOOK_EVERY_SECONDS)
 
-    def _resume(self) -> None:
-        """A start may bring a mended URL, or a site file without one of its channels."""
+    def _check_urls(self) -> None:
+        service, sites = self._service, self._service.sites
+        if sites is self._checked:
+            return
+        changed = _changed(sites, self._checked)
+        unusable = [each for each in _unusable.get(service, []) if each.site in sites and each.site not in changed]
+        for (site_id, channel_id), url in _channels(changed).items():
+            from monitor.alerts.sending import url_problem
+
+            if problem := url_problem(url):
+                log.warning("Channel %s/%s cannot send: %s", site_id, channel_id, problem)
+                unusable.append(FailingChannel(site_id, channel_id, problem, service.clock(), 0))
+        _unusable[service], self._checked = unusable, sites
+
+    def _follow_held(self) -> None:
+        held = self._service.held()
+        if changed := _changed(held, self._held):
+            self._resume(changed)
+        if changed or len(held) != len(self._held):
+            self._channels.become(_channels(held))
+        self._held = held
+
+    def _resume(self, sites: Mapping[str, Site]) -> None:
+        """A start or a changed site file may bring a mended URL, or take a channel away."""
         database = self._service.store.database
         with database.read() as connection:
-            waiting = outbox_claims.queues(connection, self._service.sites)
+            waiting = outbox_claims.queues(connection, sites)
         for site_id in {site_id for site_id, _ in waiting}:
-            channel_ids = [channel.id for channel in self._service.sites[site_id].alerts.channels]
+            channel_ids = [channel.id for channel in sites[site_id].alerts.channels]
             with database.write() as connection:
                 held = outbox.hold_removed_channels(connection, site_id, channel_ids)
                 for channel_id in channel_ids:
@@ -98,13 +135,6 @@ class Running:
 
 def start_delivery(service: "Service") -> Running:
     """A URL that cannot work is logged now, and listed by `failing_channels`. The service runs all the same."""
-    _unusable[service] = []
-    for (site_id, channel_id), url in _channels(service).items():
-        from monitor.alerts.sending import url_problem
-
-        if problem := url_problem(url):
-            log.warning("Channel %s/%s cannot send: %s", site_id, channel_id, problem)
-            _unusable[service].append(FailingChannel(site_id, channel_id, problem, service.clock(), 0))
     running = Running(service)
     running.start()
     return running
@@ -165,7 +195,7 @@ def try_channels(service: "Service", site_id: str, channel_ids: Iterable[str]) -
     """
     began = service.clock()
     tests = {channel_id: send_test(service, site_id, channel_id) for channel_id in channel_ids}
-    urls = {key: url for key, url in _channels(service).items() if key[0] == site_id and key[1] in tests}
+    urls = {key: url for key, url in _channels(service.sites).items() if key[0] == site_id and key[1] in tests}
     courier = Courier(service.store.database, urls, service.clock)
     deadline = time.monotonic() + TEST_WAIT_SECONDS
     trials: dict[str, Trial] = {}
@@ -203,5 +233,9 @@ def _failure_since(service: "Service", test: Delivery, began: int) -> str | None
     return reasons.get(test.channel) if blocked else None
 
 
-def _channels(service: "Service") -> dict[ChannelKey, str]:
-    return {(site.id, channel.id): channel.url for site in service.sites.values() for channel in site.alerts.channels}
+def _channels(sites: Mapping[str, Site]) -> dict[ChannelKey, str]:
+    return {(site.id, channel.id): channel.url for site in sites.values() for channel in site.alerts.channels}
+
+
+def _changed(sites: Mapping[str, Site], before: Mapping[str, Site]) -> dict[str, Site]:
+    return {site_id: site for site_id, site in sites.items() if before.get(site_id) is not site}

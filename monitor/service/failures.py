@@ -8,17 +8,22 @@ from monitor.sources.folder import printable
 log = logging.getLogger(__name__)
 
 
+def reason_for(error: Exception) -> str:
+    """Fit to store and show."""
+    expected = isinstance(error, InputError)
+    return printable(str(error) if expected else f"Loopwatch itself failed ({type(error).__name__}: {error}).")
+
+
 class Failures:
     def __init__(self) -> None:
         self._reasons: dict[str, str] = {}
 
     def note(self, task: str, error: Exception) -> str:
-        """Returns the reason, fit to store and show."""
-        expected = isinstance(error, InputError)
-        reason = printable(str(error) if expected else f"Loopwatch itself failed ({type(error).__name__}: {error}).")
+        """Returns the reason."""
+        reason = reason_for(error)
         if self._reasons.get(task) != reason:
             self._reasons[task] = reason
-            log.warning("%s: %s", task, reason, exc_info=None if expected else error)
+            log.warning("%s: %s", task, reason, exc_info=None if isinstance(error, InputError) else error)
         return reason
 
     def clear(self, task: str) -> None:

@@ -4,10 +4,12 @@ import random
 import threading
 import time
 from collections.abc import Callable, Collection
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future
 from contextlib import closing, suppress
+from contextvars import copy_context
 from dataclasses import replace
 from functools import partial
+from typing import ParamSpec, TypeVar
 
 from monitor.readings import SECOND
 from monitor.service.recording import Recorder
@@ -24,6 +26,10 @@ STOP_SECONDS = 5.0
 _STEADY_SECONDS = 30.0
 _SAVE_AGAIN_SECONDS = 2.0
 _WRITERS = 4
+_ASK_AGAIN_SECONDS = 0.1
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 
 def retry_delay(failures: int) -> float:
@@ -31,13 +37,48 @@ def retry_delay(failures: int) -> float:
     return min(FIRST_RETRY_SECONDS * 2.0 ** min(failures, 30), LONGEST_RETRY_SECONDS) * random.uniform(0.5, 1)
 
 
+class _Writers(Executor):
+    """A thread for each write, which runs under its source's lease. A site whose writes hang holds up no other."""
+
+    def __init__(self) -> None:
+        self._turns = threading.Semaphore(_WRITERS)
+
+    def submit(
+        self, write: Callable[Arguments, Result], /, *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Future[Result]:
+        future: Future[Result] = Future()
+
+        def run() -> None:
+            has_turn = self._turns.acquire(timeout=_SAVE_AGAIN_SECONDS)
+            try:
+                future.set_result(write(*args, **kwargs))
+            except Exception as error:
+                future.set_exception(error)
+            finally:
+                if has_turn:
+                    self._turns.release()
+
+        # A daemon, unlike a pool's thread: a write that waits for a locked database must not keep the process alive.
+        threading.Thread(target=copy_context().run, args=(run,), name="live writer", daemon=True).start()
+        return future
+
+
 class _Runner:
     def __init__(
-        self, store: Store, site: Site, source: LiveSource, clock: Callable[[], int], writers: Executor
+        self,
+        store: Store,
+        site: Site,
+        source: LiveSource,
+        clock: Callable[[], int],
+        writers: Executor,
+        may_read: Callable[[], bool],
     ) -> None:
         self.stopping = threading.Event()
         # A daemon, since a look-up of a host name cannot be interrupted and must not keep the process alive.
-        self.thread = threading.Thread(target=self._run, name=f"source {site.id}/{source.id}", daemon=True)
+        self.thread = threading.Thread(
+            target=copy_context().run, args=(self._run,), name=f"source {site.id}/{source.id}", daemon=True
+        )
+        self._may_read = may_read
         self._store, self._site, self._source, self._clock = store, site, source, clock
         self._points = live_setup.points_of(site, source)
         self._recorder = Recorder(store, site, source.id, clock, writers)
@@ -46,8 +87,14 @@ class _Runner:
         self._current_at: int | None = None
         self._decoder: Decoder | None = None
 
+    def _goes_on(self) -> bool:
+        """Waits while it is in doubt whether the site is still this worker's."""
+        while not self._may_read() and not self.stopping.wait(_ASK_AGAIN_SECONDS):
+            pass
+        return not self.stopping.is_set()
+
     def _run(self) -> None:
-        while not self.stopping.is_set():
+        while self._goes_on():
             try:
                 if isinstance(self._source, MqttSource):
                     self._listen(self._source)
@@ -72,7 +119,7 @@ class _Runner:
         every = max(round(source.every * SECOND), 1)
         due, worked = self._clock(), False
         with closing(live_setup.open_driver(self._site, source)) as driver:
-            while not self.stopping.is_set():
+            while self._goes_on():
                 # A poll that starts on time carries its round time, so that all sources' readings line up.
                 at = due if abs(self._clock() - due) < SECOND else self._clock()
                 try:
@@ -103,7 +150,7 @@ class _Runner:
             for point in self._points:
                 if point.topic in subscription.refused:
                     self._recorder.add(point, Sample(None, problem="The broker refuses to deliver this topic."), None)
-            while not self.stopping.is_set():
+            while self._goes_on():
                 for message in subscription.receive():
                     for each in decoder.decode(message):
                         if each.time is not None or each.sample.value is None:
@@ -122,14 +169,14 @@ class LiveSources:
 
     def __init__(self, store: Store, clock: Callable[[], int]) -> None:
         self._store, self._clock = store, clock
-        self._writers = ThreadPoolExecutor(_WRITERS, "live writer")
+        self._writers = _Writers()
         self._runners: dict[str, list[_Runner]] = {}
 
-    def start(self, site: Site) -> None:
-        """Replaces the site's running sources, if it has any."""
+    def start(self, site: Site, may_read: Callable[[], bool]) -> None:
+        """Replaces the site's running sources, if it has any. They write under the caller's lease."""
         self.stop([site.id])
         self._runners[site.id] = [
-            _Runner(self._store, site, source, self._clock, self._writers)
+            _Runner(self._store, site, source, self._clock, self._writers, may_read)
             for source in site.sources
             if not isinstance(source, FolderSource) and live_setup.points_of(site, source)
         ]
@@ -144,7 +191,3 @@ class LiveSources:
         deadline = time.monotonic() + STOP_SECONDS
         for runner in runners:
             runner.thread.join(max(deadline - time.monotonic(), 0))
-
-    def close(self) -> None:
-        self.stop(list(self._runners))
-        self._writers.shutdown(wait=False)

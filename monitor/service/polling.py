@@ -125,6 +125,10 @@ class FolderPoller:
             raise _Stopping
 
 
+def pollers_of(store: Store, site: Site, clock: Callable[[], int], stopping: threading.Event) -> list[FolderPoller]:
+    return [FolderPoller(store, site, each, clock, stopping) for each in site.sources if isinstance(each, FolderSource)]
+
+
 def _is_access_failure(error: BaseException | None) -> bool:
     """A damaged gzip file raises an OSError too, but one with no error number."""
     return isinstance(error, OSError) and error.errno is not None

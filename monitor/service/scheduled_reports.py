@@ -23,10 +23,6 @@ MOST_LATE = 4
 _TITLES = {"trend": "trend report", "temperature-log": "temperature log"}
 
 
-def start_reports(service: "Service") -> None:
-    service.every(LOOK_EVERY_SECONDS, ReportSchedule(service).look)
-
-
 class ReportSchedule:
     """Keeps no record of its own of what has gone out: the outbox takes a notice id once for each channel."""
 
@@ -37,21 +33,24 @@ class ReportSchedule:
         self._since: dict[str, dict[str, int]] = {}
 
     def look(self) -> None:
+        for site in self._service.held().values():
+            self.look_at(site)
+
+    def look_at(self, site: Site) -> None:
         """A report that cannot be made is logged and tried again later, and holds up no other."""
-        for site in self._service.sites.values():
-            for report in site.reports or (None,):
-                task, now = f"Reports of {site.id}" + (f" ({_name(report)})" if report else ""), self._service.clock()
-                if task in self._failed_at and 0 <= now - self._failed_at[task] < RETRY_AFTER:
-                    continue
-                try:
-                    since = self._in_force_since(site, now)
-                    if report:
-                        self._queue_due(site, report, since[_name(report)], now)
-                except Exception as error:
-                    self._failed_at[task] = now
-                    self._failures.note(task, error)
-                else:
-                    self._failures.clear(task)
+        for report in site.reports or (None,):
+            task, now = f"Reports of {site.id}" + (f" ({_name(report)})" if report else ""), self._service.clock()
+            if task in self._failed_at and 0 <= now - self._failed_at[task] < RETRY_AFTER:
+                continue
+            try:
+                since = self._in_force_since(site, now)
+                if report:
+                    self._queue_due(site, report, since[_name(report)], now)
+            except Exception as error:
+                self._failed_at[task] = now
+                self._failures.note(task, error)
+            else:
+                self._failures.clear(task)
 
     def _in_force_since(self, site: Site, now: int) -> dict[str, int]:
         store = self._service.store

@@ -1,32 +1,32 @@
 """The running service: it polls each source, and judges what arrives."""
 
+import logging
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
-from datetime import UTC, datetime
-from functools import partial
-
-from apscheduler.executors.pool import ThreadPoolExecutor
-from apscheduler.schedulers.background import BackgroundScheduler
 
 from monitor.design import SiteDesign, design_site
-from monitor.errors import InputError
 from monitor.readings import MINUTE, Readings
 from monitor.service import judging
 from monitor.service.alerting_watch import AlertWatch
 from monitor.service.delivering import Running, start_delivery
+from monitor.service.duties import Duties
 from monitor.service.failures import Failures
-from monitor.service.live import LiveSources
-from monitor.service.polling import FolderPoller
-from monitor.service.scheduled_reports import start_reports
-from monitor.site import FolderSource, Site
+from monitor.service.polling import FolderPoller, pollers_of
+from monitor.service.scheduling import Job, Scheduler
+from monitor.service.site_files import SiteFiles, sites_by_id
+from monitor.site import Site
 from monitor.sources.folder import printable
 from monitor.store import Counts, Progress, SourceState, Store, StoreError
+from monitor.store.leases_fence import Lease, LeaseLostError, current_lease, fenced
 
-JUDGE_EVERY_SECONDS = 2
-ALERT_EVERY_SECONDS = 1
+log = logging.getLogger(__name__)
+
 RETRY_AFTER = MINUTE
+FILES_EVERY_SECONDS = 1
+STOP_SECONDS = 8
+_LEAVE_SECONDS = 3
 
 
 def system_clock() -> int:
@@ -42,58 +42,59 @@ class Health:
     scheduler: bool
 
 
-def sites_by_id(sites: Iterable[Site]) -> dict[str, Site]:
-    by_id: dict[str, Site] = {}
-    for site in sites:
-        if site.id in by_id:
-            raise InputError(
-                f"{by_id[site.id].path} and {site.path} both have the id {site.id}. Give each site an id of its own."
-            )
-        by_id[site.id] = site
-    return by_id
+@dataclass
+class _Edition:
+    """What is worked out and remembered for one version of a site file."""
+
+    site: Site
+    design: SiteDesign | None = None
+    version: str | None = None
+    pollers: list[FolderPoller] | None = None
+    failed_at: int | None = None
 
 
 class Service:
     """`clock` gives the time in UTC milliseconds. `poll`, `judge` and `alert` also work without `start`."""
 
     def __init__(self, sites: Iterable[Site], store: Store, clock: Callable[[], int] = system_clock) -> None:
-        self.sites = sites_by_id(sites)
+        self.sites: Mapping[str, Site] = sites_by_id(sites)
+        """Replaced whole when a site file changes."""
+        self.site_errors: Mapping[str, str] = {}
+        """Why a changed site file cannot be used, by the id of the site whose last good version runs on."""
+        self.files: SiteFiles | None = None
         self.store = store
         self.clock = clock
+        self.scheduler = Scheduler()
         self.url: str | None = None
         """Where this process serves the pages, for the links in notices."""
         self.skip_ahead: Callable[[float], None] | None = None
         """Set by the demo alone: moves its simulated building and `clock` on by some seconds."""
-        self._designs: dict[str, SiteDesign] = {}
-        self._versions: dict[str, str] = {}
-        self._failed_at: dict[str, int] = {}
+        self._editions = {site.id: _Edition(site) for site in self.sites.values()}
         self._failures = Failures()
-        self._judging = threading.Lock()
+        self._judging: dict[str, threading.Lock] = {}
         self._stopping = threading.Event()
-        self._pollers = [
-            (site.id, FolderPoller(store, site, source, clock, self._stopping))
-            for site in self.sites.values()
-            for source in site.sources
-            if isinstance(source, FolderSource)
-        ]
-        self._live = LiveSources(store, clock)
         self._alerts = AlertWatch(store, clock, self._version)
+        self._started = False
+        self._duties: Duties | None = None
         self._delivery: Running | None = None
-        self._scheduler = BackgroundScheduler(
-            timezone=UTC,
-            # Judging and alerts have threads of their own, so that slow folders cannot hold them up.
-            executors={
-                "default": ThreadPoolExecutor(8),
-                "judging": ThreadPoolExecutor(1),
-                "alerts": ThreadPoolExecutor(1),
-            },
-            job_defaults={"coalesce": True, "max_instances": 1, "misfire_grace_time": None},
-        )
+
+    def follow(self, files: SiteFiles) -> None:
+        """Take the sites from these files, now and, once started, whenever they change."""
+        self.files = files
+        self._adopt(files)
+        self.scheduler.add(Job("Following site files", "other", FILES_EVERY_SECONDS, self.reload))
+
+    def reload(self) -> None:
+        if self.files:
+            self.files.look()
+            self._adopt(self.files)
+
+    def held(self) -> Mapping[str, Site]:
+        """The sites that this process works for. Before `start`, all."""
+        return self._duties.sites() if self._duties else {} if self._started else self.sites
 
     def design(self, site_id: str) -> SiteDesign:
-        if site_id not in self._designs:
-            self._designs[site_id] = design_site(self.sites[site_id])
-        return self._designs[site_id]
+        return _design_of(self._editions[site_id])
 
     def store_readings(self, site: Site, readings: Readings) -> Counts:
         """Store live readings, in SI. The next `judge` takes them up."""
@@ -112,54 +113,97 @@ class Service:
 
     def poll(self) -> None:
         """Look once at every folder. Live sources run only after `start`."""
-        for site_id, poller in self._pollers:
-            self._poll(site_id, poller)
+        for site_id in self.held():
+            edition = self._editions[site_id]
+            if edition.pollers is None:
+                edition.pollers = pollers_of(self.store, edition.site, self.clock, self._stopping)
+            for poller in edition.pollers:
+                with fenced(self._lease(site_id)), self._alerts.reading(site_id, poller.source.id):
+                    poller.poll()
 
-    def judge(self) -> None:
-        """Bring every site's results up to date. Sites take turns, a piece each, so a long history delays no other."""
-        with self._judging:
+    def judge(self, site_ids: Collection[str] | None = None) -> None:
+        """Bring results up to date, by default every site's. Sites take turns, so a long history delays no other.
+
+        A report may ask this of a site that another process holds: of two that judge at once, only one saves.
+        """
+        if site_ids is None:
+            lease = current_lease()
+            site_ids = [lease.site] if lease else self.sites
+        try:
+            while not self._stopping.is_set() and (due := self.due(site_ids)):
+                for site_id in due:
+                    self.judge_piece(site_id)
+        except StoreError as error:
+            self._failures.note("Judging", error)
+        else:
+            self._failures.clear("Judging")
+
+    def due(self, site_ids: Collection[str]) -> dict[str, Progress]:
+        """Those of the sites that are behind, unless judging them has just failed."""
+        now, editions = self.clock(), self._editions
+        failed = {site_id: editions[site_id].failed_at for site_id in site_ids if site_id in editions}
+        ready = [site_id for site_id, at in failed.items() if at is None or not 0 <= now - at < RETRY_AFTER]
+        found = self.store.results.progress(ready) if ready else {}
+        return {site_id: progress for site_id, progress in found.items() if self.is_behind(site_id, progress)}
+
+    def judge_piece(self, site_id: str) -> bool:
+        """Judge one stretch of a site's readings. False if none was due, or it failed."""
+        task = f"Judging {site_id}"
+        with self._judging.setdefault(site_id, threading.Lock()):
+            edition, progress = self._editions.get(site_id), self.due([site_id]).get(site_id)
+            if edition is None or progress is None or self._stopping.is_set():
+                return False
             try:
-                while not self._stopping.is_set() and (due := self._due()):
-                    for site_id, progress in due.items():
-                        if not self._stopping.is_set():
-                            self._judge_piece(self.sites[site_id], progress)
-                            self._alerts.look([self.sites[site_id]], self.url)
-            except StoreError as error:
-                self._failures.note("Judging", error)
+                judging.judge_piece(self.store, edition.site, _design_of(edition), progress, self.clock())
+            except LeaseLostError:
+                raise
+            except Exception as error:
+                # Where the database is away this raises too, and the site is tried again as soon as it is back.
+                self.store.results.save_error(site_id, self._failures.note(task, error))
+                edition.failed_at = self.clock()
             else:
-                self._failures.clear("Judging")
+                self._failures.clear(task)
+                edition.failed_at = None
+        if not self._started or self._lease(site_id):
+            self._alert_for(edition.site)
+        else:
+            judging.forget(self.store, site_id)
+        return edition.failed_at is None
 
     def alert(self) -> None:
         """Bring alerts up to date with the results and the time, and put the notices that are due in the outbox."""
-        self._alerts.look(self.sites.values(), self.url)
+        for site, _ in self._alerts.due(self.held().values()):
+            self._alert_for(site)
 
     def is_behind(self, site_id: str, progress: Progress) -> bool:
         """Whether the site has readings, or a changed site file, that its results do not yet reflect."""
         return judging.is_due(progress, self._version(site_id), self.clock())
 
-    def every(self, seconds: float, job: Callable[[], object], *, executor: str = "default") -> None:
+    def every(self, seconds: float, job: Callable[[], object]) -> None:
         """Run a job as soon as the service has started, and then at this interval."""
-        self._scheduler.add_job(job, "interval", seconds=seconds, next_run_time=datetime.now(UTC), executor=executor)
+        self.scheduler.add(Job(f"{getattr(job, '__qualname__', 'Job')} ({id(job):x})", "other", seconds, job))
 
-    def start(self) -> None:
-        for site_id, poller in self._pollers:
-            self.every(poller.source.every, partial(self._poll, site_id, poller))
-        self.every(JUDGE_EVERY_SECONDS, self.judge, executor="judging")
-        self.every(ALERT_EVERY_SECONDS, self.alert, executor="alerts")
-        start_reports(self)
+    def start(self, *, work: bool = True) -> None:
+        """Without `work` it holds no site, and only follows the site files for the pages."""
+        if work:
+            self._duties = Duties(self, self.scheduler, self._alerts)
+            log.info("This is %s.", self._duties.membership.worker)
+        self._started = True
         self._delivery = start_delivery(self)
-        self._scheduler.start()
-        for site in self.sites.values():
-            self._live.start(site)
+        self.scheduler.start()
 
     def stop(self) -> None:
-        """Stop for good. A file being read is rolled back, and read again by the next service."""
+        """Stop for good, and free the sites. A file being read is rolled back, and read again by the next worker."""
+        if self._stopping.is_set():
+            return
         self._stopping.set()
-        self._live.close()
-        if self._scheduler.running:
-            self._scheduler.shutdown(wait=True)
+        if self._duties:
+            self._duties.close()
         if self._delivery:
             self._delivery.stop()
+        self.scheduler.stop(STOP_SECONDS)
+        if self._duties:
+            self._duties.membership.leave(_LEAVE_SECONDS)
 
     def health(self) -> Health:
         try:
@@ -167,30 +211,34 @@ class Service:
         except StoreError:
             database = False
         else:
-            database = True
-        return Health(database and self._scheduler.running, database, self._scheduler.running)
+            # A full disk still answers a read.
+            database = not (self._duties and self._duties.membership.is_failing)
+        turning = self.scheduler.is_turning()
+        return Health(database and turning, database, turning)
+
+    def _adopt(self, files: SiteFiles) -> None:
+        known, good = self._editions, files.good
+        changed = {site.id: _Edition(site, design) for site, design in good if self.sites.get(site.id) is not site}
+        if changed or len(good) != len(self.sites):
+            # Those of removed sites stay, for the requests and jobs that are under way.
+            self._editions = known | changed
+            self.sites = {site.id: site for site, _ in good}
+        self.site_errors = files.errors
+
+    def _lease(self, site_id: str) -> Lease | None:
+        return self._duties.lease(site_id) if self._duties else None
+
+    def _alert_for(self, site: Site) -> None:
+        with fenced(current_lease() or self._lease(site.id)):
+            self._alerts.look([site], self.url)
 
     def _version(self, site_id: str) -> str:
-        if site_id not in self._versions:
-            self._versions[site_id] = judging.results_version(self.sites[site_id])
-        return self._versions[site_id]
+        edition = self._editions[site_id]
+        edition.version = edition.version or judging.results_version(edition.site)
+        return edition.version
 
-    def _poll(self, site_id: str, poller: FolderPoller) -> None:
-        with self._alerts.reading(site_id, poller.source.id):
-            poller.poll()
 
-    def _due(self) -> dict[str, Progress]:
-        now = self.clock()
-        resting = {site_id for site_id, failed in self._failed_at.items() if 0 <= now - failed < RETRY_AFTER}
-        found = self.store.results.progress(self.sites.keys() - resting)
-        return {site_id: progress for site_id, progress in found.items() if self.is_behind(site_id, progress)}
-
-    def _judge_piece(self, site: Site, progress: Progress) -> None:
-        task = f"Judging {site.id}"
-        try:
-            judging.judge_piece(self.store, site, self.design(site.id), progress, self.clock())
-        except Exception as error:
-            self._failed_at[site.id] = self.clock()
-            self.store.results.save_error(site.id, self._failures.note(task, error))
-        else:
-            self._failures.clear(task)
+def _design_of(edition: _Edition) -> SiteDesign:
+    if edition.design is None:
+        edition.design = design_site(edition.site)
+    return edition.design

@@ -125,7 +125,7 @@ def test_another_sites_operator_sees_and_changes_nothing_of_this_one(client, pla
 def test_a_token_does_one_thing_at_one_site_and_only_in_the_api(client, plant, site, scope):
     worked = set()
     for rule, method, answer in route_answers(client, headers=plant.add_token(site, scope)):
-        assert rule.startswith("/api/") or answer.status_code in (302, 401), rule
+        assert rule.startswith(("/api/", "/metrics")) or answer.status_code in (302, 401), rule
         assert site == "oak" or not any(secret in answer.text for secret in SECRETS), rule
         if answer.status_code == 200 and "/<" in rule:
             worked.add(method)

@@ -13,7 +13,7 @@ from monitor.readings import DAY, HOUR, MINUTE, Series, to_datetime, to_millis
 from monitor.reports.document import Bullets, Table
 from monitor.service import Service, alerting, delivering, reporting
 from monitor.service.period_reports import temperature_log_document, trend_document
-from monitor.service.scheduled_reports import RETRY_AFTER, ReportSchedule, start_reports
+from monitor.service.scheduled_reports import RETRY_AFTER, ReportSchedule
 from monitor.site import SiteError, load_site
 from monitor.store import open_store
 from tests.alerts.receivers import MailReceiver, wait_until
@@ -157,7 +157,6 @@ def test_two_services_send_one_mail(site_with, clock, tmp_path, request, databas
         rival = threading.Thread(target=ReportSchedule(services[1]).look)
         rival.start()
         for service in services:
-            start_reports(service)
             service.start()
         try:
             wait_until(lambda: mail.messages)

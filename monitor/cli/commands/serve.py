@@ -11,7 +11,12 @@ from monitor.cli.options import DEFAULT_HOST, DEFAULT_PORT, DatabaseOption, Host
 
 _OptionalSites = Annotated[
     list[Path] | None,
-    typer.Argument(metavar="[SITE]...", help="Site files. The calculators work with none.", show_default=False),
+    typer.Argument(
+        metavar="[SITE]...", help="Site files, or folders of them. The calculators work with none.", show_default=False
+    ),
+]
+_NoWorker = Annotated[
+    bool, typer.Option("--no-worker", help="Serve the pages and the API only, and leave the sites to workers.")
 ]
 
 
@@ -21,6 +26,7 @@ def serve(
     port: PortOption = DEFAULT_PORT,
     allow_host: AllowHost = None,
     trusted_proxy: TrustedProxy = None,
+    no_worker: _NoWorker = False,
     db: DatabaseOption = None,
 ) -> None:
     """Serve the dashboard, poll the sites' sources and judge new readings."""
@@ -31,7 +37,7 @@ def serve(
     how = f"{FIRST_ACCOUNT} --db (the same database)" if db and db != os.environ.get("LOOPWATCH_DB") else FIRST_ACCOUNT
     exposure = serving.check_exposure(host, allow_host, trusted_proxy, lambda: serving.has_account(db), how)
     with serving.listen(host, port) as listener, serving.open_service(sites or [], db) as service:
-        serving.serve(service, listener, exposure)
+        serving.serve(service, listener, exposure, work=not no_worker)
 
 
 def register(app: typer.Typer) -> None:

@@ -109,6 +109,12 @@ def _stretches(series: Series) -> Iterator[Series]:
         yield Series(series.times[start:end], series.values[start:end])
 
 
+def _interleaved(old: NDArray[Any], new: NDArray[Any], is_new: Mask) -> NDArray[Any]:
+    joined = np.empty(len(is_new), old.dtype)
+    joined[is_new], joined[~is_new] = new, old
+    return joined
+
+
 def _whole(span: int, points: NDArray[Any], firsts: Times, lasts: Times) -> Ranges:
     return Ranges(points, firsts // span * span, (lasts // span + 1) * span)
 
@@ -223,8 +229,10 @@ class _Writer:
 
         touched = np.zeros(len(kept_times), bool)
         touched[at[changed]], kept_values[at[changed]] = True, values[changed]
+        added = np.zeros(len(kept_times) + int(new.sum()), bool)
+        added[before[new] + np.arange(new.sum())] = True
         pairs = ((kept_points, points), (kept_times, times), (kept_values, values), (touched, new))
-        merged: list[NDArray[Any]] = [np.insert(old, before[new], given[new]) for old, given in pairs]
+        merged = [_interleaved(old, given[new], added) for old, given in pairs]
         bulk.load(self._connection, tables.rollups, rollups.hourly(*merged), overwrite=True)
         return True
 

@@ -105,11 +105,15 @@ def main():
     with TemporaryDirectory() as folder:
         site = Path(folder) / "site.yaml"
         site.write_text("id: bench\ntimezone: UTC\npoints:\n" + "".join(f"  {p}: {{unit: degC}}\n" for p in POINTS))
+        # An installed package comes compiled, which a checkout need not be.
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        os.environ["PYTHONPYCACHEPREFIX"] = str(Path(folder) / "bytecode")
         files = {}
         for size in (tenth, full, year) if options.year else (tenth, full):
             path = Path(folder) / f"{size}.csv"
             files[size] = (path, size, write_file(path, size))
         for kind in ("SQLite", "PostgreSQL"):
+            loopwatch(kind, site, *files[tenth])
             seconds, memory = {}, {}
             for size, file in files.items():
                 seconds[size], memory[size] = loopwatch(kind, site, *file)
@@ -122,7 +126,8 @@ def main():
                 f"| Import of ten times the data, {kind} | {ours:.1f} s | {seconds[tenth]:.1f} s ({tenth:,} readings) "
                 f"| {ours / seconds[tenth]:.1f}× the time | at most 12× |",
                 f"| Import's peak memory, {largest:,} readings, {kind} | {memory[largest]:.0f} MB "
-                f"| {memory[tenth]:.0f} MB ({tenth:,} readings) | {memory[largest] / memory[tenth]:.1f}× | under 1 GB |",
+                f"| {memory[tenth]:.0f} MB ({tenth:,} readings) | {memory[largest] / memory[tenth]:.1f}× "
+                "| under 1 GB |",
                 sep="\n",
                 flush=True,
             )

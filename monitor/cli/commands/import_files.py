@@ -1,5 +1,6 @@
 """`loopwatch import`"""
 
+import gc
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -29,6 +30,8 @@ def import_files(
     sheet: reading_options.Sheet = None,
 ) -> None:
     """Store the readings in files. Each file is stored whole or not at all."""
+    # Collecting while the libraries load, and over them ever after, frees nothing and slows the start.
+    gc.disable()
     from monitor.cli.progress import progress_bar
     from monitor.service.importing import import_file
     from monitor.service.service import system_clock
@@ -37,6 +40,8 @@ def import_files(
     from monitor.store import StoreError, open_store
     from monitor.store.audit import local_user
 
+    gc.freeze()
+    gc.enable()
     loaded = load_site(site)
     options = ReadOptions(timezone=timezone, date_order=date_order, decimal=decimal, encoding=encoding, sheet=sheet)
     failed = []

@@ -24,8 +24,10 @@ from dashboards.components import (
     status_badge,
     table,
 )
+from dashboards.figures import Shade
 from monitor.design import CircuitDesign
 from monitor.results import Finding
+from monitor.service import views
 from monitor.service.views import AssetRow
 from monitor.site import Asset, Loop, Site
 
@@ -126,6 +128,14 @@ def reading_age(asset: AssetRow, now: int) -> Content:
         return None
     exact = wording.moment(asset.last_reading, asset.site.zone)
     return html.Span(wording.age(asset.last_reading, now), title=exact, className="stale" if asset.silent else "")
+
+
+def finding_shades(site: SiteAccess, asset: AssetRow, start: int, end: int, last: int) -> list[Shade]:
+    """The findings in a period. An open one lasts until `last`."""
+    return [
+        Shade(wording.finding_title(each), each.start, last if each.end is None else each.end)  # type: ignore[arg-type]
+        for each in site.read(views.finding_stretches, asset.asset.id, start, end)
+    ]
 
 
 def finding_details(finding: Finding, site: Site) -> Component:

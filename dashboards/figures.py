@@ -6,7 +6,7 @@ The series colours read on both themes; text and grid colours come from the styl
 import html
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 from typing import Any
 
@@ -17,6 +17,7 @@ from dash.development.base_component import Component
 
 from monitor.readings import Floats, Times
 from monitor.results import SLOT
+from monitor.trends.thinning import MOST_POINTS, thin
 
 Figure = dict[str, Any]
 
@@ -56,6 +57,17 @@ class Line:
     band: tuple[Floats, Floats] | None = None
     """The band's lower and upper edge, where a row stands for many values."""
 
+    def thinned(self, step: int) -> "Line":
+        """One mean for each step, in a band that spans the values behind it and their uncertainty."""
+        rows = thin(self.times, self.values, step)
+        if self.uncertainty is None:
+            return replace(self, times=rows.times, values=rows.mean, band=(rows.minimum, rows.maximum))
+        doubt = np.where(np.isnan(self.values), np.nan, np.nan_to_num(self.uncertainty))
+        low, width, high = (thin(self.times, each, step) for each in (self.values - doubt, doubt, self.values + doubt))
+        return replace(
+            self, times=rows.times, values=rows.mean, uncertainty=width.mean, band=(low.minimum, high.maximum)
+        )
+
 
 @dataclass(frozen=True)
 class Bars:
@@ -86,6 +98,9 @@ class Panel:
     decimals: int = 1
     from_zero: bool = False
     bars: Sequence[Bars] = ()
+
+    def thinned(self, step: int) -> "Panel":
+        return replace(self, lines=[line.thinned(step) for line in self.lines])
 
 
 @dataclass(frozen=True)
@@ -123,6 +138,7 @@ class TimeChart:
         height = max(len(self.panels), 1) * _PANEL_HEIGHT - _AXIS_HEIGHT
         layout: Figure = base_layout(height + _AXIS_HEIGHT) | {"uirevision": f"view {view}"}
         data: list[Figure] = []
+        shades = self._shade_shapes()
         for index, panel in enumerate(self.panels):
             suffix = str(index + 1) if index else ""
             top = 1 - (index * _PANEL_HEIGHT + _HEADING_HEIGHT) / height
@@ -134,7 +150,7 @@ class TimeChart:
                 "legend": f"legend{suffix}",
             }
             data += [place | trace for trace in self._traces(panel)]
-            layout["shapes"] += [self._shape(shade, suffix) for shade in self.shades if self._shows(shade)]
+            layout["shapes"] += [shade | {"xref": f"x{suffix}", "yref": f"y{suffix} domain"} for shade in shades]
             layout["shapes"] += [self._mark_line(mark, suffix) for mark in self.marks]
             if self.refetched:
                 layout[f"xaxis{suffix}"]["range"] = wall_clock([self.start, self.end], self.zone)
@@ -150,14 +166,23 @@ class TimeChart:
             seen[key] += 1
         return {"data": data, "layout": layout}
 
-    def _shows(self, shade: Shade) -> bool:
-        return shade.end > self.start and shade.start < self.end
-
-    def _shape(self, shade: Shade, suffix: str) -> Figure:
-        left, right = wall_clock([max(shade.start, self.start), min(shade.end, self.end)], self.zone)
-        shape = {"type": "rect", "xref": f"x{suffix}", "x0": left, "x1": right, "name": plain(shade.name)}
-        look = {"fillcolor": _faded(LIMIT, 0.08), "line": {"width": 0}, "layer": "below"}
-        return shape | look | {"yref": f"y{suffix} domain", "y0": 0, "y1": 1}
+    def _shade_shapes(self) -> list[Figure]:
+        """Those that overlap, or have too narrow a gap to draw, become one, so there are never very many."""
+        joined: list[Shade] = []
+        for shade in sorted(self.shades, key=lambda each: each.start):
+            if shade.end <= self.start or shade.start >= self.end:
+                continue
+            if joined and shade.start - joined[-1].end < (self.end - self.start) / MOST_POINTS:
+                joined[-1] = replace(joined[-1], end=max(joined[-1].end, shade.end))
+            else:
+                joined.append(shade)
+        lefts = wall_clock([max(shade.start, self.start) for shade in joined], self.zone)
+        rights = wall_clock([min(shade.end, self.end) for shade in joined], self.zone)
+        look = {"type": "rect", "fillcolor": _faded(LIMIT, 0.08), "line": {"width": 0}, "layer": "below"}
+        return [
+            look | {"x0": left, "x1": right, "y0": 0, "y1": 1, "name": plain(shade.name)}
+            for shade, left, right in zip(joined, lefts, rights, strict=True)
+        ]
 
     def _mark_line(self, mark: Mark, suffix: str) -> Figure:
         at = wall_clock([mark.time], self.zone)[0]
@@ -208,7 +233,7 @@ class TimeChart:
         return traces
 
     def _line_traces(self, line: Line, hover: str, decimals: int) -> list[Figure]:
-        clock = np.array(wall_clock(line.times, self.zone))
+        clock = np.array(wall_clock(line.times, self.zone), dtype=object)
         runs = _runs(line.times, clock, np.isfinite(line.values), self.step)
         name = plain(line.name)
         trace: Figure = {
@@ -242,7 +267,7 @@ class TimeChart:
             }
             traces.insert(0, band | extra)
         if line.uncertainty is not None:
-            widths = np.char.mod(f"± %.{decimals}f", line.uncertainty)
+            widths = np.array([f"± {width:.{decimals}f}" for width in line.uncertainty.tolist()], dtype=object)
             trace["text"] = _joined([np.where(np.isfinite(line.uncertainty), widths, "")[run] for run in runs])
             trace["hovertemplate"] = hover.replace("} ", "} %{text} ", 1)
         return traces
@@ -271,7 +296,10 @@ def _runs(times: Times, clock: Any, known: Any, step: int) -> list[Any]:
 
 
 def _joined(parts: list[Any]) -> list[Any]:
-    return [item for part in parts for item in (*part.tolist(), None)][:-1]
+    joined: list[Any] = []
+    for part in parts:
+        joined += [*part.tolist(), None]
+    return joined[:-1]
 
 
 def _faded(colour: str, opacity: float) -> str:

@@ -1,7 +1,7 @@
 """Every asset of every site, worst first."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from math import ceil
 
 from dash import Input, dcc, html
@@ -47,10 +47,11 @@ def layout(visit: Visit) -> Content:
 def assets(visit: Visit, text: str | None) -> Content:
     text = text or ""
     scope = visit.site() if "site" in visit.query else visit
-    everything, sources = scope.read_all(views.overview), scope.read_all(views.sources)
+    everything, sources = scope.read_all(views.overview), scope.read_all(views.sources, every_file=False)
+    problems = _problems(visit, scope.read_all(views.site_errors), everything, sources)
     if not everything:
-        advice = "Add a loop, an exchanger or a tank to the site file, then start Loopwatch again."
-        return ui.stack(_problems(everything, sources), ui.card(None, ui.empty_state("Nothing to watch yet", advice)))
+        advice = "Add a loop, an exchanger or a tank to the site file. This page updates by itself."
+        return ui.stack(problems, ui.card(None, ui.empty_state("Nothing to watch yet", advice)))
 
     words = text.casefold().split()
     found = [asset for asset in everything if _matches(asset, words)] if words else everything
@@ -63,7 +64,7 @@ def assets(visit: Visit, text: str | None) -> Content:
     return ui.stack(
         _counts(found, view),
         failing_notices(visit, scope),
-        _problems(everything, sources),
+        problems,
         _first_steps(everything, sources),
         site_ranking(visit, visit.read_all(ranked_sites, everything), page.path) if ranks_sites else None,
         ui.card("Assets, worst first" if ranks_sites else None, *_listing(visit, listed, view, number)),
@@ -106,10 +107,16 @@ def _listing(visit: Visit, listed: Sequence[AssetRow], view: dict[str, str | Non
     return [table, ui.pager(first, len(shown), wording.counted(len(listed), "asset"), steps)]
 
 
-def _problems(everything: Sequence[AssetRow], sources: Sequence[SourceRow]) -> Content:
+def _problems(
+    visit: Visit, broken_files: Mapping[str, str], everything: Sequence[AssetRow], sources: Sequence[SourceRow]
+) -> Content:
     """What keeps readings from becoming verdicts."""
     errors = {asset.site.id: (asset.site.name, asset.error) for asset in everything if asset.error}
-    problems = [(f"{name}: the readings could not be judged", error) for name, error in errors.values()]
+    problems: list[tuple[str, Content]] = [
+        (f"{visit.sites[site_id].name}: the site file has a mistake, so its last good version is in use", _lines(error))
+        for site_id, error in broken_files.items()
+    ]
+    problems += [(f"{name}: the readings could not be judged", error) for name, error in errors.values()]
     for source in sources:
         if source.error:
             problems.append((f"{source.site.name}: the source {source.id} cannot be read", source.error))
@@ -120,6 +127,10 @@ def _problems(everything: Sequence[AssetRow], sources: Sequence[SourceRow]) -> C
         cut = ui.muted(f"And {len(rest) - len(more):,} more.") if len(rest) > len(more) else None
         notices.append(ui.folded(wording.counted(len(rest), "more problem"), *more, cut))
     return ui.stack(*notices) if notices else None
+
+
+def _lines(text: str) -> Content:
+    return html.Div([html.Div(line) for line in text.splitlines()])
 
 
 def _first_steps(everything: Sequence[AssetRow], sources: Sequence[SourceRow]) -> Content:

@@ -11,7 +11,7 @@ from monitor.service.service import Service
 from monitor.site import FolderSource, LiveSource, MqttSource, Point, Site
 from monitor.site.live import PUSH_SOURCE
 from monitor.sources.live_setup import location_of, points_of
-from monitor.store import FileState
+from monitor.store import FileState, page_queries
 from monitor.store.sources import Outcomes, PointProblem
 
 SILENT_AFTER = 2 * HOUR
@@ -51,11 +51,15 @@ class PointRow:
     problem: PointProblem | None
 
 
-def sources(service: Service, site_ids: Collection[str] | None = None) -> list[SourceRow]:
-    """The sources in the site files, and `http` where a push has been made or is expected."""
+def sources(service: Service, site_ids: Collection[str] | None = None, *, every_file: bool = True) -> list[SourceRow]:
+    """The sources in the site files, and `http` where a push has been made or is expected.
+
+    Without `every_file`, only the unreadable ones are listed.
+    """
     sites = {site.id: site for site in service.sites.values() if site_ids is None or site.id in site_ids}
     stored, now = service.store.sources, service.clock()
-    states, outcomes, files = stored.states(sites.keys()), stored.outcomes(sites.keys()), stored.files(sites.keys())
+    states, outcomes = stored.states(sites.keys()), stored.outcomes(sites.keys())
+    files = stored.files(sites.keys()) if every_file else page_queries.unreadable_files(service.store.database, sites)
 
     def row(site: Site, source_id: str, kind: str, location: str, every: float | None, used: bool = True) -> SourceRow:
         key = (site.id, source_id)

@@ -1,26 +1,32 @@
 """Figures over any period, maintenance events, and what the work saved. Periods are half open, in UTC milliseconds."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Hashable
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
 from monitor.errors import InputError
-from monitor.readings import DAY
+from monitor.readings import DAY, Floats
 from monitor.results import Kind, Trace
 from monitor.service.judging import CLOCK_TOLERANCE
 from monitor.service.service import Service
+from monitor.service.view_cache import recall
 from monitor.service.views import assets_of
 from monitor.site import Asset
+from monitor.store import trends_traces
 from monitor.store.audit import Actor
 from monitor.store.trends_events import Event as Event
 from monitor.store.trends_events import Events
 from monitor.trends import comparison
 from monitor.trends.comparison import Change as Change
-from monitor.trends.figures import Basis, summarise, without_gaps_bridged
+from monitor.trends.figures import Basis, add_up, below_minimum, figures_of, summarise, without_gaps_bridged
 from monitor.trends.figures import Figures as Figures
 from monitor.trends.periods import local_days
+
+Name = TypeVar("Name")
 
 LONGEST_EVENT_TEXT = 200
 _PUMP_OFF_SHARE = 0.08
@@ -71,9 +77,35 @@ def period_summary(
     service: Service, site_id: str, start: int, end: int, asset_ids: Collection[str] | None = None
 ) -> list[AssetSummary]:
     """Each asset (by default all) in the site file's order."""
-    found = _summarise(service, site_id, [start, end], asset_ids)
-    assets = assets_of(service.sites[site_id])
-    return [AssetSummary(asset, kind, found[asset.id][0]) for kind, asset in assets if asset.id in found]
+    assets = _chosen(service, site_id, asset_ids)
+    bases = {asset.id: basis(service, site_id, asset.id, kind) for kind, asset in assets}
+
+    def sums(first: int, last: int) -> dict[tuple[str, str], Floats]:
+        found, edges = traces(service, site_id, bases.keys(), first - DAY, last), np.array([first, last])
+        return {
+            (asset, name): values
+            for asset, its_basis in bases.items()
+            for name, values in add_up(found[asset], its_basis, edges).items()
+        }
+
+    whole, summaries = _added_up(service, site_id, ("summary", *bases), start, end, sums), []
+    for kind, asset in assets:
+        own = {name: values for (owner, name), values in whole.items() if owner == asset.id}
+        summaries.append(AssetSummary(asset, kind, figures_of(own, bases[asset.id], np.array([start, end]))[0]))
+    return summaries
+
+
+def hours_below_minimum(
+    service: Service, site_id: str, asset_ids: Collection[str], start: int, end: int
+) -> dict[str, float]:
+    """By asset; zero where none was judged."""
+
+    def hours(first: int, last: int) -> dict[str, Floats]:
+        found = traces(service, site_id, asset_ids, first, last, ["below_minimum_pct"])
+        return {asset: np.nan_to_num(below_minimum(each, np.array([first, last]))[0]) for asset, each in found.items()}
+
+    whole = _added_up(service, site_id, ("below", *asset_ids), start, end, hours)
+    return {asset: float(values[0]) for asset, values in whole.items()}
 
 
 def daily_figures(
@@ -81,8 +113,12 @@ def daily_figures(
 ) -> dict[str, dict[date, Figures]]:
     """By asset id, every local day that the period touches, cut to the period. Totals add up to the period's."""
     days, edges = local_days(start, end, service.sites[site_id].zone)
-    found = _summarise(service, site_id, edges.tolist(), asset_ids)
-    return {asset: dict(zip(days, figures, strict=True)) for asset, figures in found.items()}
+    kinds = {asset.id: kind for kind, asset in _chosen(service, site_id, asset_ids)}
+    found = traces(service, site_id, kinds.keys(), start - DAY, end)
+    return {
+        asset: dict(zip(days, summarise(found[asset], basis(service, site_id, asset, kind), edges), strict=True))
+        for asset, kind in kinds.items()
+    }
 
 
 def events(service: Service, site_id: str, start: int | None = None, end: int | None = None) -> list[Event]:
@@ -146,13 +182,19 @@ def before_after(service: Service, site_id: str, event: Event) -> BeforeAfter:
     return BeforeAfter(event, before, after, old, new, change, why_not)
 
 
-def _summarise(
-    service: Service, site_id: str, edges: list[int], asset_ids: Collection[str] | None
-) -> dict[str, list[Figures]]:
+def _chosen(service: Service, site_id: str, asset_ids: Collection[str] | None) -> list[tuple[Kind, Asset]]:
     assets = assets_of(service.sites[site_id])
-    kinds = {asset.id: kind for kind, asset in assets if asset_ids is None or asset.id in asset_ids}
-    found = traces(service, site_id, kinds.keys(), edges[0] - DAY, edges[-1])
-    return {
-        asset: summarise(found[asset], basis(service, site_id, asset, kind), np.array(edges, dtype=np.int64))
-        for asset, kind in kinds.items()
-    }
+    return [(kind, asset) for kind, asset in assets if asset_ids is None or asset.id in asset_ids]
+
+
+def _added_up(
+    service: Service, site_id: str, what: Hashable, start: int, end: int, sums: Callable[[int, int], dict[Name, Floats]]
+) -> dict[Name, Floats]:
+    """`sums` of the period. Those of a long one's settled blocks are kept, so a new reading costs only the rest."""
+    if end - start <= trends_traces.BLOCK:
+        return sums(start, end)
+    with service.store.database.read() as connection:
+        settled_until, digests = trends_traces.settled(connection, site_id, int(start) - DAY)
+    cut = min(max(settled_until, start), end)
+    past = recall(service, site_id, (what, start, cut), digests, partial(sums, start, cut))
+    return {name: past[name] + recent for name, recent in sums(cut, end).items()}

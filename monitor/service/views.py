@@ -6,6 +6,8 @@ from typing import Literal
 
 import numpy as np
 
+from monitor.compare import FORECAST_HISTORY, forecast
+from monitor.compare.forecast import Forecast
 from monitor.compare.holding import stated_hold
 from monitor.readings import DAY, HOUR, SECOND, Floats, Times
 from monitor.results import SLOT, Finding, Kind, Status, Trace, Verdict
@@ -15,10 +17,12 @@ from monitor.service.source_views import SILENT_AFTER
 from monitor.service.source_views import SourceRow as SourceRow
 from monitor.service.source_views import sources as sources
 from monitor.site import Asset, MqttSource, Site
-from monitor.store import Progress, StoredVerdict
+from monitor.store import Progress, StoredVerdict, page_queries
+from monitor.store.page_queries import Stretch as Stretch
 
 RAW_UP_TO = 4 * DAY
 HOURLY_UP_TO = 120 * DAY
+ENDED_FINDINGS = 20
 
 _WORST_FIRST: tuple[Status, ...] = ("fault", "inconclusive", "no_data", "ok")
 
@@ -37,8 +41,13 @@ class AssetRow:
     """It had readings, and they have stopped."""
     behind: bool
     """Newer readings, or a changed site file, are still to be judged."""
-    error: str | None
-    """Why the site cannot be judged."""
+    progress: Progress
+    """Read before the verdict. While it stays the same, so do the site's results."""
+
+    @property
+    def error(self) -> str | None:
+        """Why the site cannot be judged."""
+        return self.progress.error
 
     @property
     def latest(self) -> dict[str, float | None]:
@@ -67,19 +76,46 @@ class PointSeries:
 def overview(service: Service, site_ids: Collection[str] | None = None) -> list[AssetRow]:
     """Every asset of these sites (by default all), worst first, each with its open findings."""
     sites = _chosen(service, site_ids)
-    verdicts = service.store.results.verdicts(sites.keys())
     progress = service.store.results.progress(sites.keys())
+    verdicts = service.store.results.verdicts(sites.keys())
     rows = [row for site in sites.values() for row in _rows(service, site, verdicts, progress[site.id])]
     return sorted(rows, key=lambda row: (_WORST_FIRST.index(row.status), [f.rank for f in row.open_findings[:1]]))
 
 
 def asset(service: Service, site_id: str, asset_id: str) -> AssetRow | None:
-    """One asset, with closed findings too in `verdict.findings`. None if there is no such asset."""
+    """One asset, with its latest ended findings too in `verdict.findings`. None if there is no such asset."""
     for row in overview(service, [site_id]):
         if row.asset.id == asset_id:
-            findings = service.store.results.findings(site_id, asset_id)
+            findings = (*row.verdict.findings, *ended_findings(service, site_id, asset_id)[0])
             return replace(row, verdict=replace(row.verdict, findings=findings))
     return None
+
+
+def ended_findings(service: Service, site_id: str, asset_id: str) -> tuple[list[Finding], int]:
+    """The latest ENDED_FINDINGS, and how many there are in all."""
+    return page_queries.ended_findings(service.store.database, site_id, asset_id, ENDED_FINDINGS)
+
+
+def finding_stretches(service: Service, site_id: str, asset_id: str, start: int, end: int) -> list[Stretch]:
+    """Of the findings that overlap the period, oldest first."""
+    return page_queries.finding_stretches(service.store.database, site_id, asset_id, start, end)
+
+
+def site_errors(service: Service, site_ids: Collection[str]) -> dict[str, str]:
+    """Why a changed site file cannot be used, for each site that runs on its last good version."""
+    return {site_id: error for site_id, error in dict(service.site_errors).items() if site_id in site_ids}
+
+
+def fouling_forecast(service: Service, site_id: str, row: AssetRow) -> Forecast | None:
+    """As of the asset's last reading."""
+    if row.kind != "exchanger" or row.as_of is None:
+        return None
+    start, names = (
+        min(row.as_of, row.last_reading or row.as_of) - FORECAST_HISTORY,
+        ("loss_pct", "loss_pct_uncertainty"),
+    )
+    found = service.store.results.unbroken_traces(site_id, [row.asset.id], names, start, row.as_of + SLOT)
+    return forecast(found[row.asset.id], row.site.limits_for(row.asset).exchanger_loss)
 
 
 def trace(service: Service, site_id: str, asset_id: str, start: int | None = None, end: int | None = None) -> Trace:
@@ -150,7 +186,7 @@ def _rows(
             status = "no_data"
         elif status == "ok" and progress.error:
             status = "inconclusive"
-        yield AssetRow(site, each, kind, status, verdict, stored.as_of, silent, behind, progress.error)
+        yield AssetRow(site, each, kind, status, verdict, stored.as_of, silent, behind, progress)
 
 
 def _usual_step(times: Times) -> int:

@@ -1,11 +1,14 @@
 """Keeps half-hourly figures packed twice: by day, which is cheap to save, and by block, which is cheap to read.
 
 A block is written once it has passed, and again only if a late reading changes it. Every day before the end of a
-site's last block is in a block. Nothing here depends on the site's zone.
+site's last block is in a block. Nothing here depends on the site's zone. Each block has a digest of its figures, in
+a row of no asset, so that what was worked out from it can be kept.
 """
 
+import hashlib
 from collections import defaultdict
 from collections.abc import Collection, Iterator
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -19,6 +22,7 @@ from monitor.store.trends_tables import trace_blocks, traces
 
 BLOCK = 32 * DAY
 _BLOCK_SLOTS = BLOCK // SLOT
+_NO_ASSET = ""
 
 
 def save(connection: Connection, site_id: str, judgement: Judgement, resumed: int | None, until: int | None) -> None:
@@ -63,22 +67,34 @@ def read_unbroken(
     )
     packed = connection.execute(query if names is None else query.where(blocks.name.in_(names))).all()
     days = list(_days(connection, site_id, assets, max(start, _blocked_until(connection, site_id)), end))
-    firsts = [row.start for row in packed] + [int(times[0]) // DAY * DAY for _, times, _ in days]
-    stops = [row.start + BLOCK for row in packed] + [int(times[-1]) + SLOT for _, times, _ in days]
-    slots = np.arange(min(firsts, default=0), max(stops, default=0), SLOT, dtype=np.int64)
+    starts = {block for _, _, block, _ in packed}
+    firsts = [*starts, *(int(times[0]) // DAY * DAY for _, times, _ in days)]
+    stops = [*(block + BLOCK for block in starts), *(int(times[-1]) + SLOT for _, times, _ in days)]
+    first = max(min(firsts, default=0), -(-start // SLOT) * SLOT)
+    slots = np.arange(first, min(max(stops, default=0), end), SLOT, dtype=np.int64)
     found: defaultdict[tuple[str, str], Floats] = defaultdict(lambda: np.full(len(slots), np.nan))
     for asset, name, block, figures in packed:
-        place = (block - slots[0]) // SLOT
-        found[asset, name][place : place + _BLOCK_SLOTS] = np.frombuffer(figures, "<f4")
+        place = (block - first) // SLOT
+        target = found[asset, name][max(place, 0) : max(place + _BLOCK_SLOTS, 0)]
+        target[:] = np.frombuffer(figures, "<f4")[max(-place, 0) :][: len(target)]
     for asset, times, columns in days:
-        places = (times - slots[0]) // SLOT
+        inside = slice(*np.searchsorted(times, [start, end]))
+        places = (times[inside] - first) // SLOT
         for name in columns if names is None else columns.keys() & names:
-            found[asset, name][places] = columns[name]
-    inside = slice(*np.searchsorted(slots, [start, end]))
-    read = {asset: Trace(slots[inside], {}) for asset in assets}
+            found[asset, name][places] = columns[name][inside]
+    read = {asset: Trace(slots, {}) for asset in assets}
     for (asset, name), values in found.items():
-        read[asset].columns[name] = values[inside]
+        read[asset].columns[name] = values
     return read
+
+
+def settled(connection: Connection, site_id: str, start: int) -> tuple[int, list[bytes]]:
+    """Where the site's blocks end, and what changes whenever a figure between `start` and there does."""
+    blocks = trace_blocks.c
+    query = select(blocks.figures).where(
+        blocks.site == site_id, blocks.start > start - BLOCK, blocks.asset == _NO_ASSET
+    )
+    return _blocked_until(connection, site_id), list(connection.scalars(query.order_by(blocks.start)))
 
 
 def _pack(trace: Trace) -> Iterator[dict[str, Any]]:
@@ -94,6 +110,7 @@ def _pack(trace: Trace) -> Iterator[dict[str, Any]]:
 def _days(
     connection: Connection, site_id: str, assets: Collection[str], start: int, end: int
 ) -> Iterator[tuple[str, Times, dict[str, Floats]]]:
+    """In runs of days that have the same columns and lie in one block."""
     if start >= end:
         return
     columns = traces.c
@@ -101,10 +118,13 @@ def _days(
     query = query.where(
         columns.site == site_id, columns.asset.in_(assets), columns.day > start - DAY, columns.day < end
     )
-    for asset, day, listed, figures in connection.execute(query):
+    rows = connection.execute(query).all()
+    for (asset, listed, _), run in groupby(rows, lambda row: (row[0], row[2], row[1] // BLOCK)):
         names = listed.split()
-        table = np.frombuffer(figures, "<f8").reshape(len(names) + 1, -1)
-        yield asset, day + table[0].astype(np.int64), dict(zip(names, table[1:], strict=True))
+        days = {day: np.frombuffer(figures, "<f8").reshape(len(names) + 1, -1) for _, day, _, figures in run}
+        table = np.concatenate(list(days.values()), axis=1)
+        midnights = np.repeat(list(days), [each.shape[1] for each in days.values()])
+        yield asset, midnights + table[0].astype(np.int64), dict(zip(names, table[1:], strict=True))
 
 
 def _blocked_until(connection: Connection, site_id: str) -> int:
@@ -117,8 +137,13 @@ def _save_blocks(connection: Connection, site_id: str, assets: Collection[str], 
     for asset, times, columns in _days(connection, site_id, assets, start, end):
         for name, values in columns.items():
             blocks[asset, name, int(times[0]) // BLOCK * BLOCK][times % BLOCK // SLOT] = values
+    packed = {key: values.tobytes() for key, values in sorted(blocks.items())}
+    digests: defaultdict[int, Any] = defaultdict(hashlib.sha256)
+    for key, figures in packed.items():
+        digests[key[2]].update(repr(key).encode() + figures)
+    packed |= {(_NO_ASSET, "digest", block): digest.digest() for block, digest in digests.items()}
     rows = [
-        {"site": site_id, "start": block, "asset": asset, "name": name, "figures": values.tobytes()}
-        for (asset, name, block), values in blocks.items()
+        {"site": site_id, "start": block, "asset": asset, "name": name, "figures": figures}
+        for (asset, name, block), figures in packed.items()
     ]
     bulk.upsert(connection, trace_blocks, rows)

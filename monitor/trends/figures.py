@@ -10,6 +10,11 @@ from monitor.readings import DAY, HOUR, Floats, Mask, Times
 from monitor.results import SLOT, Kind, Trace
 
 SLOT_HOURS = SLOT / HOUR
+Sums = dict[str, Floats]
+"""By figure, two rows with a column for each period: a total, and the count or weight behind it. They add up."""
+
+_WEIGHTED = ("loss_pct", "loss_pct_uncertainty", "ua_w_k", "heat_loss_w")
+_PLAIN = ("supply_c", "return_c", "water_c", "flow_l_h")
 _MEASURED = ("supply_c", "return_c", "water_c", "hot_in_c", "cold_out_c")
 _OF_THE_DAY_BEFORE = ("loss_pct", "loss_pct_uncertainty", "heat_loss_w", "heat_imbalance_pct", "flow_share_pct")
 
@@ -114,36 +119,56 @@ def below_minimum(trace: Trace, edges: Times) -> tuple[Floats, Floats]:
 
 
 def energy(trace: Trace, basis: Basis, edges: Times) -> dict[str, Floats]:
-    def total(values: Floats) -> Floats:
-        return totals(trace.times, values, edges)[0]
+    return {name: totals(trace.times, kwh, edges)[0] for name, kwh in _slot_energy(trace, basis).items()}
 
+
+def _slot_energy(trace: Trace, basis: Basis) -> dict[str, Floats]:
     heat = column(trace, "heat_kwh") if basis.kind == "loop" else column(trace, "heat_loss_w") * SLOT_HOURS / 1000
-    kwh_a_point = design_watts(trace, basis) / 100 * SLOT_HOURS / 1000 / basis.efficiency
-    heat_kwh, excess = total(heat), total(kwh_a_point * np.maximum(column(trace, "loss_pct"), 0))
-    price = np.nan if basis.price is None else basis.price
+    kwh_a_point = design_watts(trace, basis) * (SLOT_HOURS / 100 / 1000 / basis.efficiency)
     return {
-        "heat_kwh": heat_kwh,
-        "cost": heat_kwh / basis.efficiency * price,
-        "excess_kwh": excess,
+        "heat_kwh": heat,
+        "excess_kwh": kwh_a_point * np.maximum(column(trace, "loss_pct"), 0),
         # The sensors' bias does not average out, so the slots' uncertainties add.
-        "excess_kwh_uncertainty": total(kwh_a_point * column(trace, "loss_pct_uncertainty")),
-        "excess_cost": excess * price,
+        "excess_kwh_uncertainty": kwh_a_point * column(trace, "loss_pct_uncertainty"),
     }
 
 
-def summarise(trace: Trace, basis: Basis, edges: Times) -> list[Figures]:
-    """One for each two neighbouring edges. The trace must be unbroken, and should begin a day before the first."""
-    times, weights = trace.times, loss_weights(trace)
-    found = energy(trace, basis, edges)
-    found["below_minimum_hours"], found["judged_hours"] = below_minimum(trace, edges)
-    found["hours"] = np.diff(edges) / HOUR
-    slots = np.diff(-(-edges // SLOT))
-    found["coverage_pct"] = np.nan_to_num(totals(times, column(trace, "usable_pct"), edges)[0]) / np.maximum(slots, 1)
-    for name in ("loss_pct", "loss_pct_uncertainty", "ua_w_k", "heat_loss_w"):
-        found[name] = means(times, column(trace, name), edges, weights)
+def add_up(trace: Trace, basis: Basis, edges: Times) -> Sums:
+    """Between each two edges. The trace must be unbroken, and should begin a day before the first."""
+    plain = {name: column(trace, name) for name in ("below_minimum_pct", "usable_pct", *_PLAIN)}
+    weights = dict.fromkeys(_WEIGHTED, loss_weights(trace))
     if basis.kind == "exchanger":
-        found["ua_w_k"] = means(times, column(trace, "ua_w_k"), edges, column(trace, "duty_w"))
-    for name in ("supply_c", "return_c", "water_c", "flow_l_h"):
-        found[name] = means(times, column(trace, name), edges)
+        weights["ua_w_k"] = column(trace, "duty_w")
+    counted = plain | _slot_energy(trace, basis)
+    values = np.array([*counted.values(), *(column(trace, name) * weight for name, weight in weights.items())])
+    known = np.isfinite(values)
+    table = np.array([np.where(known, values, 0.0), known])
+    table[1, len(counted) :] = np.where(known[len(counted) :], list(weights.values()), 0.0)
+    places = np.searchsorted(trace.times, edges)
+    filled = places[1:] > places[:-1]
+    sums = np.zeros((2, len(values), len(filled)))
+    if filled.any():
+        sums[:, :, filled] = np.add.reduceat(table[:, :, : places[-1]], places[:-1][filled], axis=2)
+    return dict(zip([*counted, *weights], sums.swapaxes(0, 1), strict=True))
+
+
+def figures_of(sums: Sums, basis: Basis, edges: Times) -> list[Figures]:
+    """One for each two neighbouring edges."""
+    found = {name: np.where(behind > 0, total, np.nan) for name, (total, behind) in sums.items()}
+    for name in (*_WEIGHTED, *_PLAIN):
+        found[name] /= np.where(sums[name][1] > 0, sums[name][1], np.nan)
+    price = np.nan if basis.price is None else basis.price
+    found |= {
+        "hours": np.diff(edges) / HOUR,
+        "coverage_pct": sums["usable_pct"][0] / np.maximum(np.diff(-(-edges // SLOT)), 1),
+        "cost": found["heat_kwh"] / basis.efficiency * price,
+        "excess_cost": found["excess_kwh"] * price,
+        "below_minimum_hours": found["below_minimum_pct"] / 100 * SLOT_HOURS,
+        "judged_hours": sums["below_minimum_pct"][1] * SLOT_HOURS,
+    }
     rows = zip(*(found[field.name].tolist() for field in fields(Figures)), strict=True)
     return [Figures(*(value if isfinite(value) else None for value in row)) for row in rows]  # type: ignore[arg-type]
+
+
+def summarise(trace: Trace, basis: Basis, edges: Times) -> list[Figures]:
+    return figures_of(add_up(trace, basis, edges), basis, edges)

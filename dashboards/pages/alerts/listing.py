@@ -10,13 +10,13 @@ from dashboards import components as ui
 from dashboards import wording
 from dashboards.access import Visit
 from dashboards.addresses import address, alerts_address
-from dashboards.alert_parts import EVERY, failing_notices, handling, state_badge
+from dashboards.alert_parts import failing_notices, handling, state_badge
 from dashboards.components import Column, Content
 from dashboards.pages.alerts.common import ROWS_A_PAGE, asset_names, page, paged
 from monitor.errors import InputError
 from monitor.results import FINDING_TITLES
-from monitor.service import alerting
-from monitor.service.alerting import ACTIVE, Alert, AlertPage
+from monitor.service.alert_search import AlertFinder
+from monitor.service.alerting import ACTIVE, Alert
 
 _FILTERS = ("site", "severity", "code", "q")
 _STATES: dict[str, Sequence[str]] = {
@@ -59,14 +59,17 @@ def alerts(visit: Visit, *values: object) -> Content:
     chosen = {name: str(value or "") for name, value in zip(_FILTERS, values, strict=True)}
     state = visit.query.get("state", "")
     _check("state", state, _STATES)
-    found = _Finder(visit, chosen)
-    counts = {name: found.page(_STATES[name], 0, 0).total for name in (*ACTIVE, "ended")}
+    _check("severity", chosen["severity"], wording.SEVERITY_LABELS)
+    _check("code", chosen["code"], FINDING_TITLES)
+    scope = visit.site(chosen["site"]) if chosen["site"] else visit
+    found = scope.read_all(AlertFinder, chosen["severity"].split(), chosen["code"].split(), chosen["q"])
+    counts = {name: found.count(_STATES[name]) for name in (*ACTIVE, "ended")}
     view = partial(address, page.path, **chosen)
     # A new search starts on its first page.
     unchanged = all(value == visit.query.get(name, "") for name, value in chosen.items())
-    total = found.page(_STATES[state], 0, 0).total
+    total = found.count(_STATES[state])
     first, steps = paged(visit.query.get("page") if unchanged else None, total, partial(view, state=state))
-    shown = found.page(_STATES[state], ROWS_A_PAGE, first).alerts
+    shown = found.page(_STATES[state], first, ROWS_A_PAGE)
     if shown:
         listed = [_table(visit, shown), ui.pager(first, len(shown), wording.counted(total, "alert"), steps)]
     elif state or chosen["severity"] or chosen["code"] or chosen["q"]:
@@ -84,41 +87,8 @@ def alerts(visit: Visit, *values: object) -> Content:
             ui.stat(label, f"{count:,}", href=view(state=None if name == state else name), current=name == state)
         )
     return ui.stack(
-        html.Div(ui.stats(*tiles), className="counts"), failing_notices(visit, found.scope), ui.card(None, *listed)
+        html.Div(ui.stats(*tiles), className="counts"), failing_notices(visit, scope), ui.card(None, *listed)
     )
-
-
-class _Finder:
-    """Words are matched here, since titles and names are not in the database."""
-
-    def __init__(self, visit: Visit, chosen: Mapping[str, str]) -> None:
-        _check("severity", chosen["severity"], wording.SEVERITY_LABELS)
-        _check("code", chosen["code"], FINDING_TITLES)
-        self.scope = visit.site(chosen["site"]) if chosen["site"] else visit
-        self._severities, self._codes = chosen["severity"].split(), chosen["code"].split()
-        self._matching: list[Alert] | None = None
-        if words := chosen["q"].casefold().split():
-            names = {site.id: asset_names(site) for site in visit.sites.values()}
-
-            def matches(alert: Alert) -> bool:
-                place = [visit.sites[alert.site].name, alert.asset, names[alert.site].get(alert.asset, "")]
-                about = " ".join([*place, wording.finding_title(alert), alert.message, alert.acknowledged_by or ""])
-                return all(word in about.casefold() for word in words)
-
-            self._matching = list(filter(matches, self.page((), EVERY, 0).alerts))
-
-    def page(self, states: Sequence[str], limit: int, first: int) -> AlertPage:
-        if self._matching is None:
-            return self.scope.read_all(
-                alerting.list_alerts,
-                states=states,
-                severities=self._severities,
-                codes=self._codes,
-                limit=limit,
-                offset=first,
-            )
-        among = [alert for alert in self._matching if alert.state in states]
-        return AlertPage(among[first : first + limit], len(among))
 
 
 def _table(visit: Visit, shown: Sequence[Alert]) -> Content:

@@ -9,9 +9,9 @@ from dashboards import wording
 from dashboards.access import NotFoundError, SiteAccess, Visit
 from dashboards.addresses import address, asset_address, design_address
 from dashboards.alert_parts import findings_with_alerts
-from dashboards.asset_parts import asset_name, loop_of, why_no_verdict
+from dashboards.asset_parts import asset_name, finding_shades, loop_of, why_no_verdict
 from dashboards.components import Content
-from dashboards.figures import Shade, TimeChart
+from dashboards.figures import TimeChart
 from dashboards.page import Page
 from dashboards.pages.asset.panels import panels
 from dashboards.pages.asset.summary import (
@@ -23,13 +23,14 @@ from dashboards.pages.asset.summary import (
     headline_figures,
 )
 from dashboards.periods import Period, period_controls
+from dashboards.reuse import once_a_request
 from monitor.results import SLOT
-from monitor.service import views
+from monitor.service import trends, views
+from monitor.service.view_cache import recall
 from monitor.service.views import AssetRow
+from monitor.trends.thinning import step_for
 
 page = Page("asset", "/asset")
-
-ENDED_FINDINGS_SHOWN = 20
 
 
 @page.layout
@@ -52,12 +53,12 @@ def verdict(visit: Visit) -> Content:
         asset_name(asset.asset), " · ".join(about), beside=ui.status_badge(asset.status), trail=trail
     )
     design = ui.link("See its design", design_address(site.site.id, (loop or asset.asset).id), class_name="button")
-    trends = ui.link("See its trends", address("/trends", site=site.site.id, id=asset.asset.id), class_name="button")
+    history = ui.link("See its trends", address("/trends", site=site.site.id, id=asset.asset.id), class_name="button")
     findings = findings_with_alerts(site, asset.open_findings)
     return ui.stack(
-        ui.row(header, ui.row(trends, design), spread=True),
+        ui.row(header, ui.row(history, design), spread=True),
         _caveat(asset),
-        circuit_warning(circuits_of(site, asset)),
+        circuit_warning(circuits_of(asset, _assets(visit))),
         headline_figures(site, asset),
         fouling_forecast(site, asset),
         ui.card("Open findings", *findings) if findings else None,
@@ -67,7 +68,7 @@ def verdict(visit: Visit) -> Content:
 @page.live("controls")
 def controls(visit: Visit) -> Content:
     site, asset = _subject(visit)
-    period = _period(visit, site, asset)
+    period = _period(visit)
     longer = address("/trends", site=site.site.id, id=asset.asset.id, span="year")
     return period and period_controls(period, partial(asset_address, site.site.id, asset.asset.id), longer)
 
@@ -75,35 +76,42 @@ def controls(visit: Visit) -> Content:
 @page.live("chart")
 def chart(visit: Visit) -> Content:
     site, asset = _subject(visit)
-    period = _period(visit, site, asset)
+    period = _period(visit)
     if period is None:
         advice = "Check that the site file names this asset's sensors under “measured”, then import their readings."
         return ui.empty_state("No readings yet", advice)
+    key, stamp = ("asset chart", asset.asset.id, period.days, period.until), (site.site, asset.progress, period)
+    return site.read(recall, key, stamp, partial(_chart, site, asset, period))
+
+
+def _chart(site: SiteAccess, asset: AssetRow, period: Period) -> Content:
     shown = panels(site, asset, site.read(views.trace, asset.asset.id, period.start, period.end))
     if not shown:
         return ui.empty_state("No figures in this period", "Choose a longer or another period above.")
-    shades = [
-        Shade(wording.finding_title(finding), finding.start, period.last if finding.end is None else finding.end)
-        for finding in asset.verdict.findings
-    ]
-    return TimeChart(shown, period.start, period.end, site.site.zone, shades)
+    shades, step = finding_shades(site, asset, period.start, period.end, period.last), _step(period)
+    if step == SLOT:
+        return TimeChart(shown, period.start, period.end, site.site.zone, shades)
+    thinned = [panel.thinned(step) for panel in shown]
+    return TimeChart(thinned, period.start, period.end, site.site.zone, shades, step=period.end - period.start)
+
+
+def _step(period: Period) -> int:
+    return step_for(period.end - period.start, SLOT)
 
 
 @page.live("chart-key")
 def chart_key(visit: Visit) -> Content:
     site, asset = _subject(visit)
-    period = _period(visit, site, asset)
+    period = _period(visit)
     if period is None:
         return None
     zone = site.site.zone
     days = dict.fromkeys(wording.day(time, zone) for time in (period.start, period.end - 1))
-    during = dict.fromkeys(
-        wording.finding_title(finding)
-        for finding in asset.verdict.findings
-        if finding.start < period.end and (finding.end is None or finding.end > period.start)
-    )
+    during = dict.fromkeys(shade.name for shade in finding_shades(site, asset, period.start, period.end, period.last))
     shaded = f" Shaded: {'; '.join(during)}." if during else ""
     band = " A loss is over the day before; its band is its uncertainty." if asset.kind != "circuit" else ""
+    if (step := _step(period)) > SLOT:
+        band += f" Each point is the mean of {wording.duration(step)}, in a band from its lowest to its highest."
     when = f"{' to '.join(days)}, in {site.site.timezone} time."
     return ui.muted(f"{when}{band}{shaded} Drag across a chart to zoom; double-click to zoom out.")
 
@@ -111,30 +119,38 @@ def chart_key(visit: Visit) -> Content:
 @page.live("details")
 def details(visit: Visit) -> Content:
     site, asset = _subject(visit)
-    period = _period(visit, site, asset)
-    trace = period and site.read(views.trace, asset.asset.id, period.start, period.end)
+    period = _period(visit)
+    own = asset.asset.id
+    trace = period and site.read(trends.traces, [own], period.start, period.end, ["usable_pct"])[own]
     usable_pct = None
     if period and trace and "usable_pct" in trace.columns:
         slots = len(range(-(-period.start // SLOT) * SLOT, period.end, SLOT))
         usable_pct = float(np.nansum(trace.columns["usable_pct"])) / max(slots, 1)
     notes = ui.card("Notes", ui.bullets(asset.verdict.notes)) if asset.verdict.notes else None
     return ui.stack(
-        circuit_table(site, circuits_of(site, asset), visit.now),
+        circuit_table(site, circuits_of(asset, _assets(visit)), visit.now),
         ui.columns(coverage(asset, usable_pct), notes),
         _ended(site, asset),
     )
 
 
+@once_a_request
+def _assets(visit: Visit) -> list[AssetRow]:
+    return visit.site().read_all(views.overview)
+
+
 def _subject(visit: Visit) -> tuple[SiteAccess, AssetRow]:
     site, asset_id = visit.site(), visit.query.get("id", "")
-    asset = site.read(views.asset, asset_id)
+    asset = next((each for each in _assets(visit) if each.asset.id == asset_id), None)
     if asset is None:
         what = f"{site.site.name} has no asset “{asset_id}”" if asset_id else "The address names no asset"
         raise NotFoundError(f"{what}. Choose one from the overview.")
     return site, asset
 
 
-def _period(visit: Visit, site: SiteAccess, asset: AssetRow) -> Period | None:
+@once_a_request
+def _period(visit: Visit) -> Period | None:
+    site, asset = _subject(visit)
     extent = site.read(views.data_period)
     if extent is None or (asset.last_reading is None and asset.status == "no_data"):
         return None
@@ -157,12 +173,12 @@ def _caveat(asset: AssetRow) -> Content:
 
 
 def _ended(site: SiteAccess, asset: AssetRow) -> Content:
-    ended = sorted((each for each in asset.verdict.findings if each.end is not None), key=lambda each: -each.start)
-    if not ended:
+    latest, total = site.read(views.ended_findings, asset.asset.id)
+    if not total:
         return None
-    shown = findings_with_alerts(site, ended[:ENDED_FINDINGS_SHOWN])
+    shown = findings_with_alerts(site, sorted(latest, key=lambda each: -each.start))
     cut = ui.muted(f"These are the latest {len(shown)}. The loopwatch check command lists them all.")
     return ui.card(
         "Ended findings",
-        ui.folded(wording.counted(len(ended), "finding"), *shown, cut if len(ended) > len(shown) else None),
+        ui.folded(wording.counted(total, "finding"), *shown, cut if total > len(shown) else None),
     )

@@ -13,7 +13,6 @@ from dashboards.asset_parts import (
     what_is_wrong,
 )
 from dashboards.components import Column, Content
-from monitor.compare import FORECAST_HISTORY, forecast
 from monitor.service import views
 from monitor.service.views import AssetRow
 from monitor.site import Loop
@@ -73,18 +72,14 @@ def _measured_against_design(site: SiteAccess, asset: AssetRow) -> list[tuple[st
 
 
 def fouling_forecast(site: SiteAccess, asset: AssetRow) -> Content:
-    if asset.kind != "exchanger" or asset.as_of is None:
-        return None
-    last = min(asset.as_of, asset.last_reading or asset.as_of)
-    trace = site.read(views.trace, asset.asset.id, last - FORECAST_HISTORY, None)
-    expected = forecast(trace, site.site.limits_for(asset.asset).exchanger_loss)
+    expected = site.read(views.fouling_forecast, asset)
     return expected and ui.notice("Fouling forecast", expected.text(site.site.zone))
 
 
-def circuits_of(site: SiteAccess, asset: AssetRow) -> list[AssetRow]:
+def circuits_of(asset: AssetRow, everything: list[AssetRow]) -> list[AssetRow]:
     """Worst first; none for anything but a loop."""
     ours = {circuit.id for circuit in asset.asset.circuits} if isinstance(asset.asset, Loop) else set()
-    return [each for each in site.read_all(views.overview) if each.asset.id in ours] if ours else []
+    return [each for each in everything if each.asset.id in ours]
 
 
 def circuit_warning(circuits: list[AssetRow]) -> Content:

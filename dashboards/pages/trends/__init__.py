@@ -15,7 +15,7 @@ from dashboards.callbacks import LOCATION
 from dashboards.components import Content
 from dashboards.pages.asset.summary import fouling_forecast
 from dashboards.pages.trends import maps, summary, work
-from dashboards.pages.trends.charts import time_chart
+from dashboards.pages.trends.charts import own_events, time_chart
 from dashboards.pages.trends.common import DEFAULT_SPAN, SPANS, View, period_between, view_of
 from dashboards.pages.trends.common import page as page
 from dashboards.pages.trends.sites import site_ranking
@@ -111,7 +111,10 @@ def show_period(visit: Visit, clicks: int | None, since: object, until: object) 
 
 @page.live("figures")
 def figures(visit: Visit) -> Content:
-    view = view_of(visit)
+    return view_of(visit).kept(_figures)
+
+
+def _figures(view: View) -> Content:
     when = (
         ui.muted(f"{_between(view, view.start, view.end)}, in {view.site.site.timezone} time.") if view.data else None
     )
@@ -153,7 +156,8 @@ def chart(visit: Visit, zoom: object, _logged: object) -> Content:
     if view.data is None:
         return ui.empty_state("No readings yet", "Import a logger's export, or add a source to the site file.")
     advice = "Choose a longer or another period, or check that the site file names this asset's sensors."
-    return time_chart(view, *_zoomed(view, zoom)) or ui.empty_state("No figures in this period", advice)
+    drawn = view.kept(time_chart, *_zoomed(view, zoom), own_events(view))
+    return drawn or ui.empty_state("No figures in this period", advice)
 
 
 @page.live("chart-key", Input(ZOOM, "value"))
@@ -178,11 +182,11 @@ def chart_key(visit: Visit, zoom: object) -> Content:
 @page.live("patterns")
 def patterns(visit: Visit) -> Content:
     view = view_of(visit)
-    cards = [card for card in (maps.riser_map(view), maps.hour_map(view)) if card is not None]
+    cards = [card for card in (view.kept(maps.riser_map), view.kept(maps.hour_map)) if card is not None]
     return ui.stack(*cards) if cards else None
 
 
 @page.live("site")
 def whole_site(visit: Visit) -> Content:
     view = view_of(visit)
-    return summary.site_table(view) if view.data else None
+    return view.kept(summary.site_table) if view.data else None

@@ -1,12 +1,11 @@
 """The time charts, thinned to the period shown."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 
-from dashboards import wording
-from dashboards.asset_parts import loss_limit_pct
-from dashboards.figures import COLD, COOL, FIGURE, HOT, LIMIT, WARM, Bars, Level, Line, Mark, Panel, Shade, TimeChart
+from dashboards.asset_parts import finding_shades, loss_limit_pct
+from dashboards.figures import COLD, COOL, FIGURE, HOT, LIMIT, WARM, Bars, Level, Line, Mark, Panel, TimeChart
 from dashboards.pages.asset.panels import panels
 from dashboards.pages.trends.amounts import JOULES_A_KWH
 from dashboards.pages.trends.common import LONGEST, View
@@ -23,7 +22,7 @@ _US_RESISTANCE = 5.678263
 """h·ft²·°F/Btu in one m²·K/W."""
 
 
-def time_chart(view: View, start: int, end: int) -> TimeChart | None:
+def time_chart(view: View, start: int, end: int, events: Sequence[trends.Event]) -> TimeChart | None:
     asset_id = view.asset.asset.id
     # A slot more on each side lets the lines run to the chart's edges.
     trace = view.site.read(trends.traces, [asset_id], start - SLOT, end + SLOT)[asset_id]
@@ -33,20 +32,16 @@ def time_chart(view: View, start: int, end: int) -> TimeChart | None:
     losses = [panel for panel in standard if panel.title.startswith("Loss")]
     rest = [panel for panel in standard if panel is not heat and not panel.title.startswith("Loss")]
     shown = [
-        *(_thinned(panel, step) for panel in (*losses, *_conductance(view, trace))),
+        *(panel.thinned(step) for panel in (*losses, *_conductance(view, trace))),
         _temperatures(view, heat, start, end),
         *_energy(view, trace, start, end),
-        *(_thinned(panel, step) for panel in rest),
+        *(panel.thinned(step) for panel in rest),
     ]
     shown = [panel for panel in shown if panel.bars or any(len(line.times) for line in panel.lines)]
     if not shown:
         return None
-    last = view.data[1] if view.data else end
-    shades = [
-        Shade(wording.finding_title(finding), finding.start, last if finding.end is None else finding.end)
-        for finding in view.asset.verdict.findings
-    ]
-    marks = [Mark(event.text, event.time) for event in own_events(view) if start <= event.time < end]
+    shades = finding_shades(view.site, view.asset, start, end, view.data[1] if view.data else end)
+    marks = [Mark(event.text, event.time) for event in events if start <= event.time < end]
     return TimeChart(shown, start, end, view.zone, shades, step=LONGEST, marks=marks, refetched=True)
 
 
@@ -55,19 +50,6 @@ def own_events(view: View) -> list[trends.Event]:
     asset = view.asset.asset
     ours = {asset.id, *(circuit.id for circuit in (asset.circuits if isinstance(asset, Loop) else ()))}
     return [event for event in view.site.read(trends.events) if event.asset in ours]
-
-
-def _thinned(panel: Panel, step: int) -> Panel:
-    return replace(panel, lines=[_thinned_line(line, step) for line in panel.lines])
-
-
-def _thinned_line(line: Line, step: int) -> Line:
-    rows = thin(line.times, line.values, step)
-    if line.uncertainty is None:
-        return replace(line, times=rows.times, values=rows.mean, band=(rows.minimum, rows.maximum))
-    doubt = np.where(np.isnan(line.values), np.nan, np.nan_to_num(line.uncertainty))
-    band = thin(line.times, line.values - doubt, step).minimum, thin(line.times, line.values + doubt, step).maximum
-    return replace(line, times=rows.times, values=rows.mean, uncertainty=thin(line.times, doubt, step).mean, band=band)
 
 
 def _conductance(view: View, trace: Trace) -> list[Panel]:

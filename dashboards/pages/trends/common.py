@@ -1,15 +1,19 @@
 """The page's declaration, and the site, asset and period that its address names."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta, tzinfo
 
 from dashboards.access import NotFoundError, SiteAccess, Visit
 from dashboards.addresses import address
+from dashboards.components import Content
 from dashboards.page import Navigation, Page
+from dashboards.reuse import once_a_request
 from monitor.errors import InputError
 from monitor.readings import DAY, HOUR, to_datetime, to_millis
 from monitor.results import SLOT
 from monitor.service import views
+from monitor.service.view_cache import recall
 from monitor.service.views import AssetRow
 
 page = Page("trends", "/trends", Navigation("Trends", order=20), refresh_seconds=30)
@@ -52,11 +56,20 @@ class View:
         period = {"span": None, "from": clock_text(start, self.zone), "to": clock_text(end, self.zone)}
         return self.address(**period | changes)
 
+    def kept(self, build: Callable[..., Content], *arguments: object) -> Content:
+        """`build(view, *arguments)`, made anew only for new readings, results or arguments.
 
+        Every visitor to this address shares it, so it must not depend on who they are, or on the time.
+        """
+        stamp = (self.site.site, self.asset.progress, self.data, self.start, self.end, arguments)
+        return self.site.read(recall, (build, self.address()), stamp, lambda: build(self, *arguments))
+
+
+@once_a_request
 def view_of(visit: Visit) -> View:
     site = visit.site()
     asset_id = visit.query.get("id") or next((asset.id for _, asset in views.assets_of(site.site)), "")
-    asset = site.read(views.asset, asset_id)
+    asset = next((each for each in site.read_all(views.overview) if each.asset.id == asset_id), None)
     if asset is None:
         what = f"has no asset “{asset_id}”" if asset_id else "has no loop, exchanger or tank yet"
         raise NotFoundError(f"{site.site.name} {what}. Choose one from the overview.")

@@ -1,6 +1,6 @@
 """The period in figures: for the asset shown, and for the site's others."""
 
-import numpy as np
+from collections.abc import Iterable, Mapping
 
 from dashboards import components as ui
 from dashboards import wording
@@ -10,7 +10,7 @@ from dashboards.pages.trends import amounts
 from dashboards.pages.trends.common import View
 from monitor.service import trends
 from monitor.site import Asset, Loop
-from monitor.trends.figures import Figures, below_minimum
+from monitor.trends.figures import Figures
 
 
 def headline(view: View) -> Content:
@@ -30,7 +30,7 @@ def headline(view: View) -> Content:
             tiles.append(ui.stat("Bought for excess loss", bought, "Give energy.price for its cost"))
         else:
             tiles.append(ui.stat("Cost of excess loss", amounts.money(site, figures.excess_cost), f"For {bought}"))
-    if coldest := _coldest_circuit(view, view.asset.asset, figures):
+    if coldest := _coldest_circuit(view.asset.asset, figures, _circuit_hours(view, [view.asset.asset])):
         tiles.append(ui.stat("Below the minimum", amounts.hours(coldest[0]), f"In {coldest[1]}"))
     elif figures.below_minimum_hours is not None:
         judged = f"Of {amounts.hours(figures.judged_hours)} judged"
@@ -40,16 +40,16 @@ def headline(view: View) -> Content:
     return ui.stats(*tiles, ui.stat("Usable for judging", wording.percent(figures.coverage_pct), "Of the period"))
 
 
-def _coldest_circuit(view: View, asset: Asset, own: Figures) -> tuple[float, str] | None:
+def _circuit_hours(view: View, assets: Iterable[Asset]) -> dict[str, float]:
+    ids = [circuit.id for asset in assets if isinstance(asset, Loop) for circuit in asset.circuits]
+    return view.site.read(trends.hours_below_minimum, ids, view.start, view.end) if ids else {}
+
+
+def _coldest_circuit(asset: Asset, own: Figures, below: Mapping[str, float]) -> tuple[float, str] | None:
     """Its hours and name, if it was too cool for longer than its loop: a sound return can hide a cold riser."""
     if not isinstance(asset, Loop) or not asset.circuits:
         return None
-    ids, edges = [circuit.id for circuit in asset.circuits], np.array([view.start, view.end])
-    found = view.site.read(trends.traces, ids, view.start, view.end, ["below_minimum_pct"])
-    hours, name = max(
-        (float(np.nansum(below_minimum(found[circuit.id], edges)[0])), asset_name(circuit))
-        for circuit in asset.circuits
-    )
+    hours, name = max((below[circuit.id], asset_name(circuit)) for circuit in asset.circuits)
     return (hours, name) if hours > (own.below_minimum_hours or 0) else None
 
 
@@ -58,12 +58,12 @@ def site_table(view: View) -> Content:
     ids = [asset.id for asset in (*site.site.loops, *site.site.exchangers, *site.site.tanks)]
     if len(ids) < 2:
         return None
-    rows = []
+    rows, circuit_hours = [], _circuit_hours(view, site.site.loops)
     found = site.read(trends.period_summary, view.start, view.end, ids)
     for each in sorted(found, key=lambda each: -(each.figures.excess_kwh or 0)):
         figures = each.figures
         below = None if figures.below_minimum_hours is None else amounts.hours(figures.below_minimum_hours)
-        if coldest := _coldest_circuit(view, each.asset, figures):
+        if coldest := _coldest_circuit(each.asset, figures, circuit_hours):
             below = f"{amounts.hours(coldest[0])} in {coldest[1]}"
         rows.append(
             [

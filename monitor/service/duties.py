@@ -156,5 +156,5 @@ class Duties:
         from monitor.service.retention import apply_retention
 
         if duty.retained_at is None or time.monotonic() - duty.retained_at >= RETAIN_EVERY_SECONDS:
-            apply_retention(self._service, duty.site.id)
+            apply_retention(self._service, duty.site.id, duty.stopping.is_set)
             duty.retained_at = time.monotonic()

@@ -19,4 +19,4 @@ HEALTHCHECK --start-period=60s \
     CMD ["python", "-c", "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8050/healthz', timeout=5)"]
 ENTRYPOINT ["loopwatch"]
 # On this address it starts only once `user add` has made an account.
-CMD ["serve", "/site/site.yaml", "--host", "0.0.0.0", "--port", "8050"]
+CMD ["serve", "/site", "--host", "0.0.0.0", "--port", "8050"]

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from sqlalchemy import Connection, Table, delete, select, update
 
 from monitor.errors import InputError
-from monitor.readings import DAY
+from monitor.readings import DAY, SECOND
 from monitor.store import backup_file, backup_keys, schema, tables
 from monitor.store.account_tables import api_tokens, users
 from monitor.store.audit import Actor
@@ -17,6 +17,8 @@ from monitor.store.backup import chosen_sites
 from monitor.store.backup_file import Manifest
 from monitor.store.backup_tables import copy_rows, is_numbered, kept_tables, rows_of, sites_in
 from monitor.store.database import Database, database_url
+from monitor.store.leases import read_roster
+from monitor.store.leases_tables import leases
 from monitor.store.outbox_tables import outbox, outbox_attachments
 from monitor.store.partitions import prepare_partitions
 from monitor.store.store import open_store
@@ -54,21 +56,38 @@ def restore_backup(
             with closing(Database(database_url(str(content)))) as unpacked, unpacked.write() as source:
                 schema.migrate(source)
                 sites = chosen_sites(site_ids, sites_in(source, tables.metadata), f"The backup {path}")
-                with open_store(url) as store, store.database.write() as target:
-                    _make_room(target, sites, replace)
-                    restored = _copy_in(source, target, manifest, sites, manifest.whole and not site_ids)
-                    for site in sites:
-                        by.record(target, site, "restored", f"The backup {path.name} of {manifest.created}")
+                with open_store(url) as store:
+                    _refuse_if_served(store.database, sites)
+                    with store.database.write() as target:
+                        _make_room(source, target, sites, replace)
+                        restored = _copy_in(source, target, manifest, sites, manifest.whole and not site_ids)
+                        for site in sites:
+                            by.record(target, site, "restored", f"The backup {path.name} of {manifest.created}")
     except OSError as error:
         raise InputError(f"Cannot unpack {path}: {error.strerror}. Set TMPDIR to a folder with room for it.") from None
     return restored
 
 
-def _make_room(target: Connection, sites: Sequence[str], replace: bool) -> None:
+def _refuse_if_served(database: Database, sites: Collection[str]) -> None:
+    for worker in read_roster(database).workers.values():
+        if worker.age <= worker.term and (served := worker.sites.intersection(sites)):
+            raise InputError(
+                f"{worker.id} is serving {', '.join(sorted(served))}. Nothing was restored. Stop that "
+                f"`loopwatch serve` or `worker` first. If it was killed, try again in {worker.term // SECOND} s."
+            )
+
+
+def _make_room(source: Connection, target: Connection, sites: Sequence[str], replace: bool) -> None:
     # With its row locked, nobody can store readings for a site or begin to.
     for site in sites:
         add_site(target, site)
         lock_site(target, site)
+    # A stalled worker that wakes, and a page that remembers results, must both see that everything has changed.
+    target.execute(update(leases).where(leases.c.site.in_(sites)).values(worker=None, token=leases.c.token + 1))
+    judging = tables.judging
+    for former in target.execute(select(judging).where(judging.c.site.in_(sites))):
+        behind = (judging.c.site == former.site) & (judging.c.revision <= former.revision)
+        source.execute(update(judging).where(behind).values(revision=former.revision + 1))
     replaced = [table for table in kept_tables(tables.metadata) if table.name not in _ONLY_ADDED_TO]
     if replace:
         for table in reversed(replaced):

@@ -121,7 +121,9 @@ def test_replacing_needs_the_flag_and_takes_back_no_notice_token_or_password(mad
 
     restore_backup(database_url, made.elm.file, BY, replace=True)
     kept = {name: before[name] for name in ("outbox", "api_tokens", "users")}
-    assert contents(database_url) == contents(made.elm.db) | kept
+    after = contents(database_url)
+    assert after == contents(made.elm.db) | kept | {"judging": after["judging"]}
+    assert after["judging"][0].revision > before["judging"][0].revision
     assert [row.action for row in contents(database_url, but=())["audit"][len(before["audit"]) :]] == ["restored"]
 
 

@@ -1,0 +1,98 @@
+"""What is kept between requests is never stale, and what is cut short says so."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from monitor.readings import DAY, HOUR
+from monitor.results import SLOT, Finding, Judgement, Trace, Verdict
+from monitor.service import Service, judging, trends, view_cache
+from monitor.service.alert_search import AlertFinder
+from monitor.store import Piece, open_store
+from monitor.store.alerts import ACTIVE, Alert
+
+
+def save(plant, losses, findings=()):
+    """A loss for each day up to now."""
+    site, values = plant.sites[0], np.repeat(np.array(losses, dtype=float), DAY // SLOT)
+    times = np.arange(plant.now - len(losses) * DAY, plant.now, SLOT)
+    full = np.full(len(times), 100.0)
+    trace = Trace(times, {"loss_pct": values, "usable_pct": full, "below_minimum_pct": full * (values > 20)})
+    verdict = Verdict("north", "loop", "ok", {}, findings=findings, last_reading=plant.now - 1)
+    piece = Piece(
+        Judgement(int(times[0]), plant.now, (verdict,), {"north": trace}), judging.results_version(site), None, None
+    )
+    assert plant.store.results.save(site.id, plant.store.results.progress([site.id])[site.id], piece)
+
+
+@pytest.fixture
+def maple(plant):
+    plant.add(Verdict("north", "loop", "ok", {}, last_reading=plant.now))
+    return plant
+
+
+def test_a_long_period_follows_a_change_in_a_settled_block(maple):
+    service, period = maple.service(), (maple.now - 100 * DAY, maple.now)
+    for losses, mean, hours in (([10] * 102, 10, 0), ([10] * 12 + [30] * 25 + [10] * 65, 15, 25 * 24)):
+        save(maple, losses)
+        figures = trends.period_summary(service, "maple", *period, ["north"])[0].figures
+        assert (figures.loss_pct, figures.coverage_pct, figures.judged_hours) == pytest.approx((mean, 100, 2400))
+        assert trends.hours_below_minimum(service, "maple", ["north"], *period) == {"north": hours}
+
+
+@pytest.mark.parametrize("address", ["/trends?id=north", "/asset?id=north"])
+def test_a_chart_follows_new_results_and_a_replaced_site(maple, address):
+    service = maple.service()
+    maple.service = lambda: service
+    client = maple.client()
+    for loss in (10, 30):
+        save(maple, [loss] * 10)
+        assert client.open(address).traces("Loss")[0]["y"][0] == loss
+    site = service.sites["maple"]
+    service.sites = {"maple": site.model_copy(update={"limits": site.limits.model_copy(update={"loop_loss": 0.33})})}
+    assert client.open(address).traces("Limit")[0]["y"][0] == pytest.approx(33)
+
+
+def test_the_cache_makes_a_value_once_and_drops_the_oldest(maple):
+    service, made = maple.service(), []
+    for key in (0, 0, *range(1, view_cache.MOST_KEPT + 1), 1, 0):
+        view_cache.recall(service, "maple", key, "stamp", lambda key=key: made.append(key))
+    assert made == [*range(view_cache.MOST_KEPT + 1), 0]
+
+
+def test_many_ended_findings_are_counted_and_all_shaded_but_few_listed(maple):
+    first = Finding("north", "excess_loss", "", "warning", 0, 0, 0, "")
+    starts = [maple.now - 4 * HOUR * count for count in range(1, 31)]
+    findings = [replace(first, start=at, end=at + HOUR, message=f"Case {n}.") for n, at in enumerate(starts)]
+    save(maple, [10] * 10, tuple(findings))
+    shown = maple.client().open("/asset?id=north")
+    assert "30 findings" in shown.text
+    assert [n for n in range(30) if f"Case {n}." in shown.text] == list(range(20))
+    assert len(shown.figure["layout"]["shapes"]) == 30
+
+
+def test_the_overview_says_that_a_site_runs_on_its_last_good_file(maple):
+    maple.add(id="oak", name="Oak House")
+    service = maple.service()
+    service.site_errors["maple"] = "site.yaml, line 4: <b>unknown</b> key"
+    maple.service = lambda: service
+    text = maple.client().open("/").text
+    assert "Maple Court: the site file has a mistake, so its last good version is in use site.yaml, line 4" in text
+    assert "last good" not in maple.client().open("/?site=oak").text
+
+
+def test_alerts_are_found_by_any_of_their_words_on_both_databases(maple, database_url):
+    site = maple.sites[0]
+    site = site.model_copy(update={"loops": (site.loops[0].model_copy(update={"name": "Großer Flügel"}),)})
+    cold = Alert("maple", "north", "low_temperature", "", "critical", "It is 48 °C", [], "", 1, None, 1)
+    lossy = replace(cold, asset="store", code="excess_loss", message="40 % more", acknowledged_by="Émile")
+    with open_store(database_url) as store:
+        with store.alerts.change("maple") as stored:
+            stored.save(cold)
+            stored.save(lossy)
+        service = Service([site], store)
+        expected = {"ÉMILE": [2], "émile court": [2], "grosser °c": [1], "%": [2], "_": [], "cool\0": [1], "": [2, 1]}
+        for text, keys in expected.items():
+            found = AlertFinder(service, ["maple"], (), (), text)
+            assert ([each.key for each in found.page(ACTIVE, 0, 9)], found.count(ACTIVE)) == (keys, len(keys)), text

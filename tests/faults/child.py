@@ -1,0 +1,88 @@
+"""Runs the command in a process of its own, after arranging a fault inside it."""
+
+import importlib
+import os
+import resource
+import signal
+import sys
+import threading
+import time
+from functools import reduce
+
+from sqlalchemy import Engine, event
+
+from monitor import compare
+from monitor.cli.main import run
+from monitor.store import bulk, database
+
+
+def main(arguments, log, faults):
+    output = os.open(log, os.O_WRONLY | os.O_APPEND)
+    os.dup2(output, 1)
+    os.dup2(output, 2)
+    # A short lease, so that the next process soon takes over from a killed one.
+    os.environ["LOOPWATCH_LEASE_SECONDS"] = "2"
+    for fault in faults:
+        fault()
+    sys.argv = ["loopwatch", *arguments]
+    run()
+
+
+def kill_inside(target, moment):
+    """SIGKILL at a call's nth step towards the database, or at the latest when it has committed but not returned."""
+    module, _, path = target.partition(":")
+    *owners, name = path.split(".")
+    owner = reduce(getattr, owners, importlib.import_module(module))
+    work, driver, inside = getattr(owner, name), bulk.driver, threading.local()
+
+    def die(where):
+        os.write(2, f"\nKilled {where} step {inside.steps}\n".encode())
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    def step(*_):
+        if hasattr(inside, "steps"):
+            inside.steps += 1
+            if inside.steps == moment:
+                die("at")
+
+    def doomed(*arguments, **options):
+        inside.steps = 0
+        work(*arguments, **options)
+        die("after")
+
+    def bare_driver(connection):
+        step()
+        return driver(connection)
+
+    for kind in ("before_cursor_execute", "commit"):
+        event.listen(Engine, kind, step)
+    bulk.driver = bare_driver
+    setattr(owner, name, doomed)
+
+
+def limit_files(size):
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
+
+
+def long_leases():
+    os.environ["LOOPWATCH_LEASE_SECONDS"] = "600"
+
+
+def little_patience():
+    database.BUSY_TIMEOUT_SECONDS = 0.3
+
+
+def step_back_on_signal(seconds):
+    """Only this process's clock moves."""
+    import time_machine
+
+    def step_back(*_):
+        time_machine.travel(time.time() - seconds, tick=True).start()
+        os.write(2, b"The clock stepped back\n")
+
+    signal.signal(signal.SIGUSR1, step_back)
+
+
+def break_checks_of(site_id):
+    judge = compare.judge
+    compare.judge = lambda site, *more, **options: 1 / 0 if site.id == site_id else judge(site, *more, **options)

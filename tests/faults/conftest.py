@@ -1,0 +1,176 @@
+"""Real processes, forked from one that has loaded the libraries, and servers of the tests' own on loopback."""
+
+import multiprocessing
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from types import SimpleNamespace
+
+import psycopg
+import pytest
+
+from monitor.store import open_store
+from tests.faults import plant
+from tests.service.live.conftest import Broker
+
+# These tests need fork, signals and prlimit.
+collect_ignore_glob = [] if sys.platform == "linux" else ["test_*.py"]
+_LOADED_ONCE = [
+    "pytest",
+    "psycopg",
+    "monitor.cli.serving",
+    "monitor.service.importing",
+    "dashboards.server",
+    "dashboards.app",
+]
+PATIENCE_SECONDS = 120
+
+
+def _until(condition, explain=str):
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not (found := condition()):
+        assert time.monotonic() < deadline, f"It never happened. {explain()}"
+        time.sleep(0.05)
+    return found
+
+
+class Command:
+    def __init__(self, arguments, log, faults):
+        from tests.faults import child
+
+        context = multiprocessing.get_context("forkserver")
+        context.set_forkserver_preload(_LOADED_ONCE)
+        log.touch()
+        self._log = log
+        self.process = context.Process(target=child.main, args=(list(map(str, arguments)), log, faults))
+        self.process.start()
+
+    @property
+    def log(self):
+        return self._log.read_text()
+
+    def until(self, condition):
+        def holds():
+            alive, found = self.process.is_alive(), condition()
+            assert found or alive, self.log
+            return found
+
+        return _until(holds, lambda: self.log)
+
+    def says(self, pattern):
+        return self.until(lambda: re.search(pattern, self.log))
+
+    @property
+    def address(self):
+        return self.says(r"running at (http://\S+)/")[1]
+
+    def wait(self):
+        self.process.join(PATIENCE_SECONDS)
+        assert "Traceback" not in self.log, self.log
+        return self.process.exitcode
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts `loopwatch ARGUMENTS`. `faults` are functions of `child`, run in the new process first."""
+    started = []
+
+    def start_command(*arguments, faults=()):
+        started.append(Command(arguments, tmp_path / f"process-{len(started)}.log", faults))
+        return started[-1]
+
+    yield start_command
+    for command in started:
+        command.process.kill()
+        command.process.join()
+
+
+@pytest.fixture(scope="session")
+def undisturbed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("undisturbed")
+    site, database = plant.write_site(folder), str(folder / "loopwatch.db")
+    files = [plant.write_file(folder, part) for part in range(plant.PARTS)]
+    assert Command(["import", site, *files, "--db", database], folder / "log", ()).wait() == 0
+    with open_store(database) as store:
+        plant.judge(store, site)
+        assert plant.count(store) == plant.size_of(plant.PARTS)
+        outcome = plant.outcome(store)
+    assert "excess_loss" in [finding[0] for finding in outcome[0]["findings"]]
+    return SimpleNamespace(
+        database=database, check=lambda store, site="elm": plant.assert_same(plant.outcome(store, site), outcome)
+    )
+
+
+@pytest.fixture
+def site(tmp_path):
+    """It watches the folder `elm` beside it."""
+    return plant.write_site(tmp_path)
+
+
+@pytest.fixture
+def store(database_url):
+    with open_store(database_url) as opened:
+        yield opened
+
+
+@pytest.fixture
+def broker(unavailable, tmp_path, free_port):
+    program = shutil.which("mosquitto", path=f"{os.environ['PATH']}:/usr/sbin") or unavailable("No mosquitto on PATH")
+    made = Broker(program, tmp_path, free_port)
+    made.start()
+    yield made
+    made.stop()
+
+
+class Postgres:
+    """Set to answer a commit before it is on the disk, which Loopwatch must overrule."""
+
+    def __init__(self, programs, folder, port):
+        self.url, self.process = f"postgresql://postgres@127.0.0.1:{port}/postgres", None
+        # PostgreSQL refuses to run as root.
+        self._options = {"cwd": folder, "stdout": subprocess.DEVNULL} | ({} if os.getuid() else {"user": "nobody"})
+        if "user" in self._options:
+            shutil.chown(folder, "nobody")
+        making = [programs / "initdb", "-D", "data", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-locale", "-N"]
+        subprocess.run(making, check=True, **self._options)
+        settings = [f"port={port}", "listen_addresses=127.0.0.1", "unix_socket_directories=", "fsync=off"]
+        settings += ["synchronous_commit=off", "wal_writer_delay=10s"]
+        self._command = [programs / "postgres", "-D", "data", *(f"--{setting}" for setting in settings)]
+
+    def start(self):
+        self.process = subprocess.Popen(self._command, **self._options)
+        _until(self._answers)
+
+    def _answers(self):
+        assert self.process.poll() is None
+        try:
+            psycopg.connect(self.url).close()
+        except psycopg.OperationalError:
+            return False
+        return True
+
+    def crash(self):
+        """An immediate shutdown writes nothing more, so the next start has to recover."""
+        if self.process:
+            self.process.send_signal(signal.SIGQUIT)
+            self.process.wait()
+
+
+@pytest.fixture
+def own_postgres(unavailable, free_port):
+    path = os.pathsep.join([os.environ["PATH"], *map(str, Path("/usr/lib/postgresql").glob("*/bin"))])
+    initdb = shutil.which("initdb", path=path) or unavailable("No initdb on PATH or in /usr/lib/postgresql")
+    # Not tmp_path, which another user cannot enter.
+    with tempfile.TemporaryDirectory(prefix="loopwatch-postgres-") as folder:
+        server = Postgres(Path(initdb).resolve().parent, folder, free_port)
+        try:
+            server.start()
+            yield server
+        finally:
+            server.crash()

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Literal
 
 from monitor.commission.sensors import Measured
+from monitor.commission.settling import UNREAD
 from monitor.commission.views import Figure, Outcome, Row, Settling, Valve
 from monitor.site import Display
 
@@ -54,7 +55,8 @@ def row_of(
     valve: Valve | None = None,
 ) -> Row:
     """`missing` says what the row lacks to pass. Nothing passes or fails before it has settled."""
-    if settling.state != "settled":
+    # A supply does not wait for a return to be read.
+    if settling.state != "settled" and not (missing and settling == UNREAD):
         measured = any(figure.outcome for figure in figures)
         reason = f"{'Not settled. ' if settling.wait else ''}{settling.text}."
         if not measured and missing and not settling.wait:

@@ -10,6 +10,8 @@ from monitor.physics import water
 
 FLUSHES = 1.5
 """Transit times to wait: the pipe's wall and insulation must follow the water."""
+UNREAD = Settling("unknown", "Ready for a reading")
+"""Nothing is left to wait for, and nothing that has to settle has been read."""
 _ASSUMED_TRANSIT = 1200.0
 _ASSUMED_VELOCITY = 0.2
 _SHORTEST_TRANSIT, _LONGEST_TRANSIT = 120.0, 3600.0
@@ -47,7 +49,7 @@ def settling_of(values: Iterable[Measured | None], wait_by_hand: float = 0.0) ->
         return waiting(300.0, "Still moving: ")
     if early:
         return Settling("unknown", "Read too soon after the change: read it again")
-    return Settling("settled", "Settled") if known else Settling("unknown", "Ready for a reading")
+    return Settling("settled", "Settled") if known else UNREAD
 
 
 def overall(rows: Iterable[Settling]) -> Settling:

@@ -8,17 +8,30 @@ from monitor.commission.views import CheckItem, HandReading, Instrument, NextSte
 from monitor.compare.signals import ASSUMED_FLOW_ACCURACY
 from monitor.site import Display, Point, Site
 
+_WHOLE_LOOP = {
+    "pass": "The loop's own figures pass.",
+    "fail": "The loop's own figures fail.",
+    "cannot_tell": "The loop's own figures cannot be told.",
+}
+
 
 def summary_of(rows: Sequence[Row], checklist: Sequence[CheckItem]) -> str:
-    counts = Counter(row.outcome for row in rows)
-    parts = [f"{counts['pass']} of {len(rows)} pass"]
-    parts += [f"{counts['fail']} failed"] if counts["fail"] else []
-    parts += [f"{counts['cannot_tell']} cannot be told"] if counts["cannot_tell"] else []
+    """A loop is told apart from its circuits, which are counted as the report counts them."""
+    counted = [row for row in rows if row.kind != "loop"]
+    sentences = [_tally(counted)] if counted else []
+    sentences += [_WHOLE_LOOP[row.outcome] for row in rows if row.kind == "loop"]
     answered = sum(item.answer != "open" for item in checklist)
     failed = sum(item.answer == "fail" for item in checklist)
-    return (
-        f"{', '.join(parts)}. Checklist: {answered} of {len(checklist)} done{f', {failed} failed' if failed else ''}."
-    )
+    sentences.append(f"Checklist: {answered} of {len(checklist)} done{f', {failed} failed' if failed else ''}.")
+    return " ".join(sentences)
+
+
+def _tally(rows: Sequence[Row]) -> str:
+    counts = Counter(row.outcome for row in rows)
+    parts = [f"{counts['pass']} of {len(rows)} {'circuits ' if rows[0].kind == 'circuit' else ''}pass"]
+    parts += [f"{counts['fail']} failed"] if counts["fail"] else []
+    parts += [f"{counts['cannot_tell']} cannot be told"] if counts["cannot_tell"] else []
+    return f"{', '.join(parts)}."
 
 
 def open_points(rows: Sequence[Row], checklist: Sequence[CheckItem], step: NextStep | None) -> tuple[str, ...]:

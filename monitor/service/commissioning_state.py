@@ -163,6 +163,7 @@ class RunState:
     def view(self, step: NextStep | None) -> RunView:
         site, rows = self.site, self.rows
         failed = any(item.answer == "fail" for item in self.checklist)
+        read = [place for place in self.places if (place.asset, place.key) in self.sensed.values]
         return RunView(
             run=run_of(self.run),
             site_name=site.name,
@@ -182,7 +183,7 @@ class RunState:
             checklist=self.checklist,
             sensor_pairs=sensor_pairs(self.asset),
             zeroings=tuple(zeroing_view(each) for each in self.zeroings),
-            instruments=summing_up.instruments_of(site, self.places, self.hand_readings),
+            instruments=summing_up.instruments_of(site, read, self.hand_readings),
             open_points=summing_up.open_points(rows, self.checklist, step),
             limits=site.limits_for(self.asset).model_dump(exclude_none=True),
         )

@@ -119,3 +119,23 @@ def test_an_exchanger_by_hand(bench, hot_out, cold_out, outcome):
         assert view.rows[0].figure("duty").measured == pytest.approx(120e3, rel=0.01)
         run.add_hand_reading("plate", "hot_flow", 1.1e-3)
         assert "imbalance" in run.view().rows[0].reason
+
+
+@pytest.mark.parametrize(
+    ("supply", "figure", "outcome", "words"),
+    [(60.1, "pass", "cannot_tell", "its return temperature"), (56, "fail", "fail", "set point")],
+)
+def test_a_supply_is_judged_before_the_return_is_read(bench, supply, figure, outcome, words):
+    run = bench.start("bare")
+    run.add_hand_reading("bare", "supply", supply, accuracy=0.5)
+    row = run.view().rows[0]
+    assert (row.figure("supply").outcome, row.outcome) == (figure, outcome)
+    assert words in row.reason
+    assert run.view().summary.startswith("0 of 3 circuits pass, 3 cannot be told. The loop's own figures")
+
+
+def test_only_sensors_that_gave_a_reading_are_instruments(bench):
+    run = bench.start("metered")
+    assert run.view().instruments == ()
+    bench.log(supply=60, return_=55)
+    assert [each.kind for each in run.view().instruments] == ["temperature", "temperature"]

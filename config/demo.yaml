@@ -74,6 +74,7 @@ loops:
   - id: tower
     name: Tower loop
     design: {supply: 60 degC, drop: 5 K, ambient: 21 degC, equipment_drop: 8 kPa}
+    limits: {disinfection_temperature: 62 degC, disinfection_time: 30 min}
     measured: {supply: tower-supply, return: tower-return, flow: tower-flow, ambient: tower-shaft}
     pipes:
       - {id: main-1, from: heater, to: S1, length: 14 m, type: insulated, size: 2 in}

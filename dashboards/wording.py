@@ -31,6 +31,11 @@ def sentence_case(key: str) -> str:
     return words[:1].upper() + words[1:]
 
 
+def as_sentence(text: str) -> str:
+    """Starts with a capital, unless it starts with an address, a key or a file's name."""
+    return text[0].upper() + text[1:] if re.match(r"[a-z]+(,? |$)", text) else text
+
+
 def finding_title(finding: Finding | Alert) -> str:
     title = FINDING_TITLES.get(finding.code, sentence_case(finding.code))
     return f"{title} ({finding.subject})" if finding.subject else title

@@ -70,6 +70,10 @@ def _worst_first(rows: Sequence[SourceRow]) -> list[SourceRow]:
     return sorted(rows, key=lambda row: list(_STATUSES).index(row.status))
 
 
+def _problem(text: str) -> list[Content]:
+    return wording.with_code(wording.as_sentence(text))
+
+
 def _when(time: int | None, site: Site, now: int) -> str | None:
     return None if time is None else f"{wording.age(time, now)} ({wording.moment(time, site.zone)})"
 
@@ -85,7 +89,7 @@ def _all_sites(visit: Visit, rows: Sequence[SourceRow]) -> Content:
             link(row.site),
             f"{row.id} ({_TYPES[row.type]})",
             None if row.succeeded is None else wording.age(row.succeeded, visit.now),
-            wording.with_code(row.error) if row.error else _unreadable(row),
+            _problem(row.error) if row.error else _unreadable(row),
         ]
         for row in _worst_first(rows)
     ]
@@ -107,11 +111,11 @@ def _source(row: SourceRow, now: int) -> Content:
     }.get(row.status)
     label, tone = _STATUSES[row.status]
     title = "The last attempt failed" if row.status == "failing" else "No readings come from here"
-    past = wording.with_code(row.failure) if row.failure and row.failure != advice else None
+    past = _problem(row.failure) if row.failure and row.failure != advice else None
     last_error = [_when(row.failed, row.site, now), ui.muted(past) if past else None] if row.failed else "None"
     return ui.card(
         row.id,
-        ui.notice(title, html.Div(wording.with_code(advice)), tone) if advice else None,
+        ui.notice(title, html.Div(_problem(advice)), tone) if advice else None,
         ui.facts(
             (_TYPES[row.type], html.Code(row.location)),
             ("Last success", _when(row.succeeded, row.site, now) or "Never"),
@@ -155,7 +159,7 @@ def _points(site: Site, rows: Sequence[PointRow], now: int) -> Content:
         if (problem := row.problem) is None:
             return None
         count = f"{problem.rejected:,} rejected, the last {wording.age(problem.time, now)}"
-        reason = wording.with_code(problem.reason)
+        reason = _problem(problem.reason)
         return [html.Div(reason), ui.muted(count)] if problem.ongoing else ui.muted([f"{count}: ", *reason])
 
     def state(row: PointRow) -> Content:

@@ -13,4 +13,5 @@ retention = Table(
 
 
 def retained_from(connection: Connection, site_id: str) -> int | None:
-    return connection.scalar(select(retention.c.retained_from).where(retention.c.site == site_id))
+    line: int | None = connection.scalar(select(retention.c.retained_from).where(retention.c.site == site_id))
+    return line

@@ -129,6 +129,7 @@ class _Writer:
         self._keys: dict[str, int] = {}
         self._met: defaultdict[int, Met] = defaultdict(Met)
         self._stored = self._matched = self._replaced = self._expired = 0
+        self._changed_own = False
         self._ends: list[int] = []
         self._earliest_new: list[int] = []
         self._earliest_changed: list[int] = []
@@ -153,7 +154,7 @@ class _Writer:
             self._write(parts)
 
     def finish(self) -> Counts:
-        if self._replaced and self._import_key is not None:
+        if self._replaced and self._changed_own:
             self._replaced = self._settle_replacements()
         if self._import_key is not None:
             for point, met in self._met.items():
@@ -214,6 +215,7 @@ class _Writer:
         met = np.zeros(len(kept_times), bool)
         met[at[~new]] = True
         self._count_met(hours.points, kept_sizes, kept_times, met & earlier)
+        self._changed_own |= bool((changed & ~earlier[at]).any())
         originals = at[changed & earlier[at]]
         self._keep_originals(kept_points[originals], *(column[originals] for column in kept))
 

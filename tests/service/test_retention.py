@@ -12,7 +12,7 @@ from monitor.service.retention import apply_retention
 from monitor.site import load_site
 from monitor.store import Origin, open_store, retention, tables
 
-TANK = "{id: t, volume: 500 L, design: {water: 60 degC, heat_loss: 90 W}, limits: {keep_records: 2 years}}"
+TANK = "{id: t, design: {water: 60 degC, ambient: 20 degC, heat_loss: 90 W}, limits: {keep_records: 2 years}}"
 
 
 def keeping(write_site, keep="31 d", more="", **options):

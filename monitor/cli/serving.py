@@ -123,7 +123,8 @@ def _start_logging() -> None:
     )
     logging.getLogger("monitor").setLevel(logging.INFO)
     # A short queue of requests is normal.
-    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    for name in ("apscheduler", "waitress.queue"):
+        logging.getLogger(name).setLevel(logging.ERROR)
 
 
 def _use_one_blas_thread() -> None:

@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING
 from monitor.service import judging
 from monitor.service.alerting_watch import AlertWatch
 from monitor.service.delivering_heartbeat import Heartbeat
+from monitor.service.lanes import Lane, Work
 from monitor.service.leasing import Membership
 from monitor.service.live import LiveSources
 from monitor.service.polling import FolderPoller, pollers_of
 from monitor.service.scheduled_reports import LOOK_EVERY_SECONDS, ReportSchedule
-from monitor.service.scheduling import Job, Lane, Scheduler, Work
+from monitor.service.scheduling import Job, Scheduler
 from monitor.site import Site
 from monitor.store.leases_fence import Lease, fenced
 

@@ -112,7 +112,7 @@ def _bring_up_to_date(service: Service, site: Site) -> None:
     """Stale results would pass for a period without faults."""
     service.store.check_points(site)
     with without_alerts():
-        service.judge()
+        service.judge([site.id])
     progress = service.store.results.progress([site.id])[site.id]
     if progress.error:
         raise InputError(f"The readings of {site.name} could not be judged: {progress.error}")

@@ -1,126 +1,50 @@
-"""Runs jobs at intervals. It reads only the monotonic clock, so that setting the computer's clock delays nothing."""
+"""Runs jobs at intervals: APScheduler says when, in UTC, and each job's lane runs it."""
 
 import logging
 import threading
 import time
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from collections.abc import Hashable
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from apscheduler.executors.debug import DebugExecutor
+from apscheduler.jobstores.memory import MemoryJobStore
+from apscheduler.schedulers.background import BackgroundScheduler
 
 from monitor.service.failures import Failures
+from monitor.service.lanes import Lane, Work
 
 log = logging.getLogger(__name__)
 
 TICK_SECONDS = 0.1
 SILENT_SECONDS = 30
-STUCK_SECONDS = 180
-"""Longer than a wait for a locked SQLite file."""
-
-Work = Callable[[], object]
+_CLOCK_STEP = timedelta(seconds=1)
 
 
-@dataclass(frozen=True)
-class LaneFigures:
-    runs: int
-    seconds: float
-    waiting: int
-    longest_running: float
-
-
-class Lane:
-    """Runs tasks in order, `width` at once. One that outlasts `patience` stops counting, so a hang holds up no other.
-
-    A task's name is its identity: it never runs or waits twice. Its work returns AGAIN to go to the back of the queue.
-    """
-
-    AGAIN = object()
-
-    def __init__(self, width: int, patience: float, most: int) -> None:
-        self._width, self._patience, self._most = width, patience, most
-        self._changed = threading.Condition()
-        self._waiting: dict[str, Work] = {}
-        self._running: dict[str, float] = {}
-        self._failures = Failures()
-        self._closed = False
-        self._runs, self._seconds = 0, 0.0
-
-    def submit(self, name: str, work: Work) -> bool:
-        """False if a task of this name is running."""
-        with self._changed:
-            if self._closed or name in self._running:
-                return False
-            self._waiting[name] = work
-            self.dispatch()
-            return True
-
-    def dispatch(self) -> None:
-        with self._changed:
-            while task := self._next():
-                try:
-                    threading.Thread(target=self._run, args=task, daemon=True).start()
-                except RuntimeError:
-                    del self._running[task[0]]
-                    raise
-
-    def figures(self) -> LaneFigures:
-        with self._changed:
-            now = time.monotonic()
-            longest = now - min(self._running.values(), default=now)
-            return LaneFigures(self._runs, self._seconds, len(self._waiting), longest)
-
-    def is_stuck(self) -> bool:
-        """Whether every thread that it may have hangs."""
-        with self._changed:
-            return sum(time.monotonic() - began > STUCK_SECONDS for began in self._running.values()) >= self._most
-
-    def close(self) -> None:
-        with self._changed:
-            self._closed = True
-            self._waiting.clear()
-
-    def wait(self, seconds: float) -> list[str]:
-        """The names of the tasks that are still running afterwards."""
-        with self._changed:
-            self._changed.wait_for(lambda: not self._running, max(seconds, 0))
-            return list(self._running)
-
-    def _next(self) -> tuple[str, Work] | None:
-        if not self._waiting or len(self._running) >= self._most:
-            return None
-        now = time.monotonic()
-        if sum(now - began < self._patience for began in self._running.values()) >= self._width:
-            return None
-        name = next(iter(self._waiting))
-        self._running[name] = now
-        return name, self._waiting.pop(name)
-
-    def _run(self, name: str, work: Work) -> None:
-        while True:
-            again = False
-            try:
-                again = work() is self.AGAIN
-            except Exception as error:
-                self._failures.note(name, error)
-            else:
-                self._failures.clear(name)
-            with self._changed:
-                self._runs += 1
-                self._seconds += time.monotonic() - self._running.pop(name)
-                if again and not self._closed:
-                    self._waiting[name] = work
-                self._changed.notify_all()
-                if (task := self._next()) is None:
-                    return
-                name, work = task
-
-
-@dataclass
+@dataclass(frozen=True, eq=False)
 class Job:
     name: str
     lane: str
     seconds: float
     work: Work
     delay: float = 0
-    due: float = field(init=False, default=0)
+
+
+class _SteadyJobStore(MemoryJobStore):  # type: ignore[misc]
+    """Moves its jobs back with the computer's clock. APScheduler alone would wait for the lost time to come again."""
+
+    _origin: datetime | None = None
+
+    def get_due_jobs(self, now: datetime) -> list[Any]:
+        origin = now - timedelta(seconds=time.monotonic())
+        if self._origin is not None and (step := self._origin - origin) > _CLOCK_STEP:
+            for job in self.get_all_jobs():
+                job.next_run_time -= step
+                job.trigger.start_date -= step
+                self.update_job(job)
+        self._origin = origin
+        return list(super().get_due_jobs(now))
 
 
 class Scheduler:
@@ -138,52 +62,76 @@ class Scheduler:
             "retention": Lane(1, 60, 4),
             "other": Lane(4, 2, 8),
         }
-        self._jobs: dict[Hashable, list[Job]] = {}
+        self._timer = BackgroundScheduler(
+            timezone=UTC,
+            jobstores={"default": _SteadyJobStore()},
+            # Handing a job to its lane takes no time, so it is done on the timer's own thread.
+            executors={"default": DebugExecutor()},
+            job_defaults={"coalesce": True, "misfire_grace_time": None},
+        )
+        self._groups: dict[Hashable, list[Any]] = {}
+        self._owed: dict[Job, Hashable] = {}
+        """Jobs that fell due while their last run went on."""
         self._stopping = threading.Event()
-        self._ticked: float | None = None
+        self._turned: float | None = None
 
     def add(self, job: Job, group: Hashable = None) -> None:
-        job.due = time.monotonic() + job.delay
-        self._jobs.setdefault(group, []).append(job)
+        first = datetime.now(UTC) + timedelta(seconds=job.delay)
+        timed = self._timer.add_job(self._submit, "interval", (job, group), seconds=job.seconds, next_run_time=first)
+        self._groups.setdefault(group, []).append(timed)
 
     def remove(self, group: Hashable) -> None:
-        self._jobs.pop(group, None)
+        for timed in self._groups.pop(group, []):
+            timed.remove()
+        for job, owner in self._owed.copy().items():
+            if owner == group:
+                self._owed.pop(job, None)
 
     def start(self) -> None:
-        self._ticked = time.monotonic()
-        threading.Thread(target=self._run, name="scheduler", daemon=True).start()
+        self._turn()
+        self._timer.add_job(self._turn, "interval", seconds=1)
+        self._timer.start()
+        threading.Thread(target=self._tend, name="lanes", daemon=True).start()
 
     def stop(self, patience: float) -> None:
         self._stopping.set()
+        if self._timer.running:
+            # Paused, not shut down: a site that is being handed over may still add or remove its jobs.
+            self._timer.pause()
         for lane in self.lanes.values():
             lane.close()
         deadline = time.monotonic() + patience
         for lane in self.lanes.values():
             for name in lane.wait(deadline - time.monotonic()):
                 log.warning("%s: not finished in time. What it has not stored is done again at the next start.", name)
+        if self._timer.running:
+            self._timer.shutdown(wait=False)
 
     def is_turning(self) -> bool:
-        if self._ticked is None or self._stopping.is_set() or time.monotonic() - self._ticked > SILENT_SECONDS:
+        if self._turned is None or self._stopping.is_set() or time.monotonic() - self._turned > SILENT_SECONDS:
             return False
         return not any(lane.is_stuck() for lane in self.lanes.values())
 
-    def _run(self) -> None:
+    def _turn(self) -> None:
+        self._turned = time.monotonic()
+
+    def _submit(self, job: Job, group: Hashable) -> None:
+        if not self.lanes[job.lane].submit(job.name, job.work):
+            self._owed[job] = group
+
+    def _tend(self) -> None:
         failures = Failures()
-        while not self._stopping.is_set():
+        while not self._stopping.wait(TICK_SECONDS):
             try:
-                self._tick()
+                for job, group in self._owed.copy().items():
+                    if self._owed.pop(job, False) is not False:
+                        self._submit(job, group)
+                for lane in self.lanes.values():
+                    lane.dispatch()
+                if time.monotonic() - (self._turned or 0) > 2:
+                    # The clock stepped back just as the timer worked out how long to sleep.
+                    self._timer.wakeup()
             except Exception as error:
                 failures.note("Scheduling", error)
             else:
                 failures.clear("Scheduling")
-            self._stopping.wait(TICK_SECONDS)
-
-    def _tick(self) -> None:
-        now = time.monotonic()
-        for jobs in list(self._jobs.values()):
-            for job in jobs:
-                if job.due <= now and self.lanes[job.lane].submit(job.name, job.work):
-                    job.due = job.due + job.seconds if now - job.due < job.seconds else now + job.seconds
-        for lane in self.lanes.values():
-            lane.dispatch()
-        self._ticked = now

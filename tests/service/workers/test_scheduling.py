@@ -2,9 +2,12 @@
 
 import threading
 from contextlib import contextmanager
+from datetime import datetime, timedelta
 
-from monitor.service import Service, duties, judging, retention, scheduling
-from monitor.service.scheduling import Lane
+from apscheduler.schedulers import base
+
+from monitor.service import Service, duties, judging, lanes, retention
+from monitor.service.lanes import Lane
 from monitor.site import load_site
 from monitor.store.leases import read_roster
 from monitor.store.leases_fence import current_lease
@@ -50,7 +53,7 @@ def test_a_scheduler_whose_dispatch_hangs_is_unhealthy(store, write_site, monkey
     with running(Service([load_site(write_site())], store)) as service:
         assert service.health().ok
         service.scheduler.lanes["dispatch"].submit("Hang", released.wait)
-        monkeypatch.setattr(scheduling, "STUCK_SECONDS", 0.5)
+        monkeypatch.setattr(lanes, "STUCK_SECONDS", 0.5)
         try:
             wait_until(lambda: not service.health().scheduler)
         finally:
@@ -77,3 +80,19 @@ def test_a_web_process_holds_no_site(store, write_site):
         assert service.health().ok
         assert (service.held(), read_roster(store.database).workers) == ({}, {})
     assert (store.sources.states(["elm"]), store.results.progress(["elm"])["elm"].version) == ({}, None)
+
+
+def test_jobs_keep_their_pace_when_the_clock_steps_back(store, write_site, monkeypatch):
+    class SteppedBack(datetime):
+        @classmethod
+        def now(cls, zone=None):
+            return datetime.now(zone) - timedelta(hours=3)
+
+    turns = []
+    service = Service([load_site(write_site())], store)
+    service.every(0.1, lambda: turns.append(1))
+    with running(service, work=False):
+        wait_until(lambda: turns)
+        monkeypatch.setattr(base, "datetime", SteppedBack)
+        before = len(turns)
+        wait_until(lambda: len(turns) >= before + 5)

@@ -33,7 +33,10 @@ def design_document(site: Site, design: SiteDesign, made: datetime) -> Document:
     for tank in site.tanks:
         sections += _asset("Tank", tank, _tank(site, tank, design.tanks[tank.id], figures))
     if len(sections) > 1:
-        sections += [Section("Review", _review(review, figures)), Section("Methods", [methods_table(design)])]
+        sections += [
+            Section("Review", _review(review, figures)),
+            Section("Methods", [methods_table(design, figures.display)]),
+        ]
     subtitle = "Domestic hot water: heat loss, circulation, balancing and review"
     return Document("Design report", site.name, sections, made, site.timezone, site.units, subtitle=subtitle)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from monitor.design import SiteDesign
 from monitor.reports.document import Column, Table
+from monitor.site import Display
 
 _TA = "TA (IMI Hydronic)"
 _PIPE_LOSS = {
@@ -29,11 +30,11 @@ _FLOW = {
 _FRICTION = {"colebrook": "Colebrook", "swamee-jain": "Swamee and Jain"}
 
 
-def methods_table(design: SiteDesign) -> Table:
-    return Table("Methods", [Column("Result"), Column("Method"), Column("Source")], list(_methods(design)))
+def methods_table(design: SiteDesign, display: Display) -> Table:
+    return Table("Methods", [Column("Result"), Column("Method"), Column("Source")], list(_methods(design, display)))
 
 
-def _methods(design: SiteDesign) -> Iterator[tuple[str, str, str]]:
+def _methods(design: SiteDesign, display: Display) -> Iterator[tuple[str, str, str]]:
     loops, tanks = design.loops.values(), design.tanks.values()
     yield "Water's properties", "At the water's temperature; in a loop, at supply less half the drop.", "IAPWS"
     for method in sorted({pipe.method for loop in loops for pipe in loop.pipes.values()}):
@@ -48,7 +49,8 @@ def _methods(design: SiteDesign) -> Iterator[tuple[str, str, str]]:
         formula = "(f·L/D + K)·ρv²/2, with f = 64/Re below a Reynolds number of 2300."
         yield "Pressure drop", formula, f"Darcy and Weisbach; {_FRICTION[friction]}"
     if any(loop.circuits and loop.head is not None for loop in loops):
-        balance = "The hardest circuit sets the head, with 3 kPa across its valve. Each other valve takes up its "
+        least = display.text("pressure", 3000.0)
+        balance = f"The hardest circuit sets the head, with {least} across its valve. Each other valve takes up its "
         yield "Head and valves", balance + "surplus: Kv = q/√Δp, in m³/h and bar.", "Loopwatch's design method"
     if any(loop.head_estimate is not None for loop in loops):
         yield "Quick head", "A rule of thumb from the distance to the farthest circuit and the valves on the way.", _TA

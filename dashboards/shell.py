@@ -9,6 +9,7 @@ from dash.development.base_component import Component
 from dashboards.access import NotFoundError, Visit
 from dashboards.callbacks import LOCATION, UNEXPECTED
 from dashboards.components import Content, attributes, card, empty_state, link, muted, page_header, stack
+from dashboards.first_run import invitation
 from dashboards.page import Callback, Page
 from monitor.errors import InputError
 
@@ -60,7 +61,9 @@ def shell_callbacks(pages: Sequence[Page]) -> list[Callback]:
             if page is None or page.render is None:
                 raise NotFoundError("There is no page at this address. Check the link, or start from the overview.")
             visit.require(page.role)
-            return _with_machinery(page, page.render(visit))
+            content = page.render(visit)
+            welcome = invitation(visit) if page.path == "/" else None
+            return _with_machinery(page, stack(welcome, content) if welcome else content)
         except NotFoundError as error:
             return _dead_end("Not found", "Nothing here by that name", str(error))
         except InputError as error:

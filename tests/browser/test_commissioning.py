@@ -85,9 +85,7 @@ def sign_and_download(page):
 def test_the_demo_goes_from_unbalanced_to_a_signed_pdf_by_following_the_screen(demo, open_page):
     page = open_page(viewport=PHONE)
     page.goto(demo.url)
-    page.get_by_role("button", name="Menu").click()
-    page.get_by_role("link", name="Commission", exact=True).click()
-    page.get_by_role("group").get_by_text("Annex loop").click()
+    page.get_by_role("link", name="Balance Annex loop").click()
     page.get_by_role("button", name="Start the run").click()
     circuits = page.get_by_role("table", name="Circuits")
     expect(circuits).to_contain_text("Fail")

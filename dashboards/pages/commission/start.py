@@ -8,6 +8,7 @@ from dashboards.access import SiteAccess, Visit
 from dashboards.addresses import address
 from dashboards.asset_parts import asset_name
 from dashboards.components import Column, Content, Tone
+from dashboards.first_run import faulty_circuits
 from dashboards.pages.commission.common import go_to, page, run_address
 from dashboards.pages.commission.sheet import Answers, Sheet
 from monitor.commission.views import Run
@@ -66,17 +67,20 @@ def _form(visit: Visit, access: SiteAccess, runs: list[Run]) -> Content:
     if not names:
         return ui.card(None, ui.empty_state("Nothing to commission", "Add a loop or an exchanger to the site file."))
     loops = {loop.id: loop for loop in access.site.loops}
+    faulty = faulty_circuits(access)
     options: dict[str, Content] = {}
     for key, name in names.items():
         circuits = len(loops[key].circuits) if key in loops else 0
         kind = (
             f"Loop with {wording.counted(circuits, 'circuit')}" if circuits else "Loop" if key in loops else "Exchanger"
         )
+        if faulty[key]:
+            kind += f", {faulty[key]} at fault"
         if key not in busy:
             options[key] = html.Div([html.Div(name, className="strong"), ui.muted(kind)])
     if not options or not visit.may("operator"):
         return None
-    chosen = visit.query["id"] if visit.query.get("id") in options else next(iter(options))
+    chosen = visit.query["id"] if visit.query.get("id") in options else max(options, key=faulty.__getitem__)
     name = f"Commissioning, {wording.day(visit.now, access.site.zone)}"
     return ui.card(
         "Start a run",

@@ -16,7 +16,7 @@ from monitor.commission.views import Move, NextStep
 from monitor.readings import MINUTE
 from monitor.service.commissioning_state import RunState, dump_values, load_values
 from monitor.service.service import Service
-from monitor.site import Loop
+from monitor.site import Loop, Site
 
 _LOOK_AGAIN = MINUTE
 """How long advice that moves no valve is held."""
@@ -24,6 +24,8 @@ _LOOK_AGAIN = MINUTE
 
 @dataclass(frozen=True)
 class _Held:
+    site: Site
+    """A changed site file may mean another design."""
     revision: int
     time: int
     sensed: Mapping[Spot, Measured]
@@ -33,9 +35,14 @@ class _Held:
 _held: WeakKeyDictionary[Service, dict[int, _Held]] = WeakKeyDictionary()
 
 
-def _still_good(state: RunState) -> _Held | None:
+def _current(state: RunState) -> _Held | None:
     held = _held.get(state.service, {}).get(state.run.key)
-    if held is None or held.revision != state.run.revision or state.sensed.stopped:
+    return held if held and held.site is state.site and held.revision == state.run.revision else None
+
+
+def _still_good(state: RunState) -> _Held | None:
+    held = _current(state)
+    if held is None or state.sensed.stopped:
         return None
     if not held.step.moves:
         return held if 0 <= state.now - held.time < _LOOK_AGAIN else None
@@ -97,7 +104,7 @@ def next_step(state: RunState) -> NextStep | None:
         return NextStep("measure", text, rounds=len(rounds))
     advice = advise(loop, design, [*rounds, latest], units=state.site.units, tolerance=TOLERANCE)
     step = balancing.step_of(loop, advice, len(rounds) + 1)
-    held = _Held(state.run.revision, state.now, state.sensed.values, step)
+    held = _Held(state.site, state.run.revision, state.now, state.sensed.values, step)
     _held.setdefault(state.service, {})[state.run.key] = held
     return step
 
@@ -116,5 +123,5 @@ def forget(service: Service, run: int) -> None:
 
 def last_shown(state: RunState) -> NextStep | None:
     """The advice last worked out for the run as it stands, even if the readings have moved since."""
-    held = _held.get(state.service, {}).get(state.run.key)
-    return held.step if held and held.revision == state.run.revision else None
+    held = _current(state)
+    return held.step if held else None

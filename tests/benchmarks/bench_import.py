@@ -10,23 +10,21 @@ import shutil
 import subprocess
 import sys
 import time
-import uuid
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
-import psycopg
 import pyarrow as pa
 from pyarrow import csv
-from sqlalchemy import create_engine, make_url, text
+from sqlalchemy import create_engine, text
 
 from monitor.readings import DAY, HOUR
 from monitor.store.database import database_url
+from tests.benchmarks.judging_support import scratch_postgres
 
 POINTS = [f"t{number:02}" for number in range(50)]
-POSTGRES = os.environ.get("LOOPWATCH_TEST_POSTGRES") or "postgresql://postgres@127.0.0.1:5432/postgres"
 # A child's peak memory starts at its parent's, so a small process stands between this one and the command.
 MEASURE = """
 import resource, subprocess, sys, time
@@ -51,14 +49,9 @@ def empty_database(kind):
     if kind == "SQLite":
         with TemporaryDirectory() as folder:
             yield str(Path(folder) / "bench.db")
-        return
-    name = f"loopwatch_bench_{uuid.uuid4().hex}"
-    with psycopg.connect(POSTGRES, autocommit=True) as server:
-        server.execute(f"CREATE DATABASE {name}")
-        try:
-            yield make_url(POSTGRES).set(database=name).render_as_string(hide_password=False)
-        finally:
-            server.execute(f"DROP DATABASE {name} WITH (FORCE)")
+    else:
+        with scratch_postgres() as url:
+            yield url
 
 
 def expect(url, query, count, total):

@@ -13,7 +13,7 @@ from monitor.errors import InputError
 from monitor.store import backup_file, schema
 from monitor.store.backup_file import Manifest
 from monitor.store.backup_tables import copy_rows, kept_tables, rows_of, sites_in
-from monitor.store.database import Database, database_url
+from monitor.store.database import Database, StoreError, database_url
 
 
 def back_up(url: str | None, path: Path, site_ids: Collection[str] = ()) -> Manifest:
@@ -28,7 +28,12 @@ def back_up(url: str | None, path: Path, site_ids: Collection[str] = ()) -> Mani
             if (database.is_sqlite and not Path(database.name).exists()) or schema.look(database) is None:
                 raise InputError(f"There is no Loopwatch database at {database.name}. Check --db and LOOPWATCH_DB.")
             content = Path(folder) / backup_file.CONTENT
-            manifest = _snapshot(database, content, site_ids)
+            try:
+                manifest = _snapshot(database, content, site_ids)
+            except StoreError as error:
+                # The draft's name would mean nothing to the user.
+                cause = str(error).rpartition(f"{content}: ")[2]
+                raise StoreError(f"Cannot back up {database.name} to {path}: {cause}") from error
             backup_file.pack(content, manifest, path)
     except OSError as error:
         raise InputError(f"Cannot write the backup {path}: {error.strerror}.") from None

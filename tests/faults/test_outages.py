@@ -48,7 +48,7 @@ def test_the_broker_restarts(start, store, database_url, tmp_path, broker, undis
 
 def serve_through_a_refusal(server, store, folder, refusing, cause):
     server.until(lambda: plant.push(server.address, 0).status_code == 200)
-    server.says("Took on elm")
+    server.until(lambda: store.results.verdicts(["elm"]))
     with refusing():
         plant.write_file(folder, 1)
         assert plant.push(server.address, 2).status_code == 503

@@ -1,9 +1,11 @@
 """Runs a service until Ctrl+C or SIGTERM, with or without the dashboard."""
 
+import ctypes
 import errno
 import ipaddress
 import logging
 import os
+import platform
 import signal
 import socket
 import sys
@@ -24,6 +26,8 @@ from monitor.service.site_files import SiteFiles
 from monitor.store import open_store
 
 log = logging.getLogger(__name__)
+
+_M_MMAP_THRESHOLD, _M_ARENA_MAX = -3, -8
 
 
 @contextmanager
@@ -82,6 +86,7 @@ def serve(service: Service, listener: socket.socket, exposure: Exposure, *, work
     """Start the service and answer on `listener`, until told to stop."""
     from dashboards.server import web_server
 
+    _give_memory_back()
     server = web_server(service, listener, exposure)
     service.url = _url_of(listener)
     with _running(service, work):
@@ -95,6 +100,7 @@ def serve(service: Service, listener: socket.socket, exposure: Exposure, *, work
 
 def work(service: Service, listener: socket.socket | None = None) -> None:
     """Start the service with no pages, until told to stop. `listener` answers /healthz and /metrics."""
+    _give_memory_back()
     server, where = None, ""
     if listener:
         from dashboards.server import status_server
@@ -131,6 +137,14 @@ def _use_one_blas_thread() -> None:
     """The matrices are small, so more threads only spin. The variable covers a library that is loaded later."""
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     threadpool_limits(1)
+
+
+def _give_memory_back() -> None:
+    """glibc keeps a heap for each thread, and each keeps the most that its thread ever used: 30 MB a report."""
+    if platform.libc_ver()[0] == "glibc":
+        libc = ctypes.CDLL(None)
+        libc.mallopt(_M_ARENA_MAX, 1)
+        libc.mallopt(_M_MMAP_THRESHOLD, 2**20)
 
 
 @contextmanager

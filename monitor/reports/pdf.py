@@ -18,6 +18,8 @@ from monitor.reports.pdf_tables import fit_table
 _PAPERS = {"si": ("a4", 595.0), "us": ("us-letter", 612.0)}
 _MARGIN = 48.0
 """Points, like the papers' widths."""
+_CACHE_LIFE = 10
+"""Typst keeps a report's layout, tens of MB, for this many compilations. Empty ones are the only way to clear it."""
 _ONE_AT_A_TIME = threading.Lock()
 """matplotlib's settings and fonts are shared by all threads."""
 
@@ -27,7 +29,10 @@ def to_pdf(document: Document) -> bytes:
         data = json.dumps(_content(document), ensure_ascii=False)
         fonts = _fonts(with_system=not typeface.covers(data))
     template = resources.files("monitor.reports").joinpath("report.typ").read_bytes()
-    return typst.compile(template, font_paths=fonts, sys_inputs={"report": data})
+    pdf = typst.compile(template, font_paths=fonts, sys_inputs={"report": data})
+    for _ in range(_CACHE_LIFE + 1):
+        typst.compile(b"", font_paths=fonts)
+    return pdf
 
 
 @cache

@@ -30,6 +30,11 @@ def temperature_log_document(service: Service, site_id: str, start: int | None, 
     if not any(point.quantity == "temperature" for point in site.points.values()):
         raise InputError(f"{site.name} has no temperature sensor to log. Add one under `points` in the site file.")
     period, last_reading = _period(service, site, start, end)
+    if (line := service.store.retained_from(site_id)) is not None and period[0] < line:
+        raise InputError(
+            f"The temperature log needs raw readings, and {site.name} keeps them only from {clock_time(site, line)} "
+            "(keep_readings). Choose a later start, or restore a backup into another database."
+        )
     _bring_up_to_date(service, site)
     read = partial(service.store.series, site_id)
     evidence = Evidence(
@@ -79,13 +84,13 @@ def _period(service: Service, site: Site, start: int | None, end: int | None) ->
         raise InputError("The period ends before it starts. Give an end that is after the start.")
     now, zone = service.clock(), site.zone
     horizon = now + CLOCK_TOLERANCE + 1
-    stored = service.store.extent(site, end=horizon)
+    stored = service.store.history(site, end=horizon)
     if stored is None:
         raise InputError(
             f"No readings are stored for {site.name}, so there is nothing to report. "
             "Import some with `loopwatch import`, or check that this is the right database."
         )
-    inside = service.store.extent(site, start, horizon if end is None else min(end, horizon))
+    inside = service.store.history(site, start, horizon if end is None else min(end, horizon))
     if inside is None:
         first, last = (clock_time(site, time) for time in stored)
         raise InputError(f"{site.name} has no readings in that period. Its readings run from {first} to {last}.")

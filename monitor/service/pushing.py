@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 
 from monitor.errors import InputError
 from monitor.readings import Readings, to_datetime
+from monitor.service.importing import expired_remark
 from monitor.service.judging import CLOCK_TOLERANCE
 from monitor.service.service import Service
 from monitor.site import Site
@@ -58,4 +59,6 @@ def push(service: Service, site_id: str, body: bytes, reader: Reader) -> Pushed:
     if counts.last_reading is not None and counts.last_reading > service.clock() + CLOCK_TOLERANCE:
         latest = f"{to_datetime(counts.last_reading):%Y-%m-%d %H:%M} UTC"
         remarks.append(f"Some readings are dated in the future, up to {latest}, and are not judged before their time.")
+    if counts.expired:
+        remarks.append(expired_remark(counts))
     return Pushed(counts, remarks)

@@ -127,7 +127,7 @@ def trace(service: Service, site_id: str, asset_id: str, start: int | None = Non
 
 def data_period(service: Service, site_id: str) -> tuple[int, int] | None:
     """The times of the site's first and last reading, leaving out those dated in the future."""
-    return service.store.extent(service.sites[site_id], end=service.clock() + CLOCK_TOLERANCE + 1)
+    return service.store.history(service.sites[site_id], end=service.clock() + CLOCK_TOLERANCE + 1)
 
 
 def point_series(service: Service, site_id: str, point_id: str, start: int, end: int) -> PointSeries:
@@ -135,7 +135,8 @@ def point_series(service: Service, site_id: str, point_id: str, start: int, end:
     point = service.sites[site_id].points[point_id]
     hold = stated_hold(point)
     resolution: Literal["raw", "hour", "day"]
-    if end - start <= RAW_UP_TO:
+    line = service.store.retained_from(site_id)
+    if end - start <= RAW_UP_TO and (line is None or start >= line):
         # A value logged on change may have been set before the period began.
         lead = hold if hold and point.logging == "on-change" else 0
         series = service.store.series(site_id, point_id, start - lead, end)

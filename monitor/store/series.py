@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from sqlalchemy import Connection, func, select
 
-from monitor.readings import Floats, Series, Times
+from monitor.readings import HOUR, Floats, Series, Times
 from monitor.store import ranges, tables
 from monitor.store.bulk import fetch
 
@@ -100,3 +100,12 @@ def stream(connection: Connection, site_id: str, size: int) -> Iterator[dict[Sto
         end = min((cut for cut in cuts if cut is not None), default=LATEST)
         yield dict(zip(points, read_series(connection, points, start, end), strict=True))
         start = end
+
+
+def rolled_up_extent(connection: Connection, site_id: str, start: int, end: int) -> tuple[int, int] | None:
+    """The first and last hour in a period for which some point has a rollup."""
+    rollups, points = tables.rollups.c, tables.points.c
+    inside = (rollups.point == points.key, rollups.span == HOUR, rollups.time >= start, rollups.time < end)
+    first, last = (select(pick(rollups.time)).where(*inside).scalar_subquery() for pick in (func.min, func.max))
+    ends = [row for row in connection.execute(select(first, last).where(points.site == site_id)) if row[0] is not None]
+    return (min(row[0] for row in ends), max(row[1] for row in ends)) if ends else None

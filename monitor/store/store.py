@@ -96,6 +96,15 @@ class Store:
         times = [time for point_id, ends in by_point.items() if point_id in site.points for time in ends]
         return (min(times), max(times)) if times else None
 
+    def history(self, site: Site, start: int | None = None, end: int | None = None) -> tuple[int, int] | None:
+        """Like `extent`, with the hours of which retention has left only rollups and results."""
+        times, line = [*(self.extent(site, start, end) or ())], self.retained_from(site.id)
+        if line is not None:
+            first, stop = bounds(start, end)
+            with self.database.read() as connection:
+                times += series.rolled_up_extent(connection, site.id, first, min(stop, line)) or ()
+        return (min(times), max(times)) if times else None
+
     def retained_from(self, site_id: str) -> int | None:
         """The UTC midnight before which raw readings have been given up, or None if none ever were."""
         with self.database.read() as connection:

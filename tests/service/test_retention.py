@@ -6,7 +6,7 @@ from sqlalchemy import func, select
 
 from monitor.errors import InputError
 from monitor.readings import DAY, HOUR, MINUTE, Series, to_datetime
-from monitor.service import Service
+from monitor.service import Service, period_reports, pushing, views
 from monitor.service.importing import import_file, undo_summary
 from monitor.service.retention import apply_retention
 from monitor.site import load_site
@@ -117,3 +117,17 @@ def test_a_long_hold_needs_more(write_site, tmp_path, clock):
 def test_the_key_does_not_rebuild_results(write_site):
     assert keeping(write_site, "5 years", "rules: uk").keep_readings == 5 * 365.25 * 86_400
     assert keeping(write_site).fingerprint == load_site(write_site()).fingerprint
+
+
+def test_charts_and_the_trend_report_reach_behind_the_line_and_the_rest_say_why_not(service, clock):
+    service.judge()
+    apply_retention(service, "elm")
+    start, end = clock.now - 43 * DAY, clock.now - 41 * DAY
+    assert views.data_period(service, "elm") == (clock.now - 45 * DAY, clock.now)
+    series = views.point_series(service, "elm", "return", start, end)
+    assert (series.resolution, series.mean.round().tolist()) == ("hour", [47.0] * 48)
+    assert "too cool" in repr(period_reports.trend_document(service, "elm", start, end)).lower()
+    with pytest.raises(InputError, match="keep_readings"):
+        period_reports.temperature_log_document(service, "elm", start, end)
+    batch = f'{{"readings": [{{"point": "return", "time": {start}, "value": 1}}]}}'.encode()
+    assert "1 readings were not stored" in pushing.push(service, "elm", batch, pushing.from_json).remarks[0]

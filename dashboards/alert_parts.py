@@ -57,7 +57,7 @@ def findings_with_alerts(site: SiteAccess, findings: Sequence[Finding]) -> list[
     if not findings:
         return []
     alerts = site.read_all(alerting.list_alerts, assets={finding.asset for finding in findings}, limit=EVERY).alerts
-    shown = []
+    shown: list[Component] = []
     for finding in findings:
         parts = [finding_details(finding, site.site)]
         if alert := next((alert for alert in alerts if _is_about(alert, finding)), None):

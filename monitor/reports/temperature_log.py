@@ -58,7 +58,7 @@ def _source(site: Site, key: str, value: float) -> str:
     if figure and figure.value == value:
         return figure.source
     assets = (*site.loops, *(circuit for loop in site.loops for circuit in loop.circuits), *site.tanks)
-    written = any(getattr(level.limits, key) == value for level in (site, *assets))
+    written = any(getattr(limits, key) == value for limits in (site.limits, *(asset.limits for asset in assets)))
     return "The site file" if written else "Loopwatch's default"
 
 

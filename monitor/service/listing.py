@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from monitor.results import Finding
 from monitor.service.exporting import in_own_unit
 from monitor.service.service import Service
-from monitor.site.units import UNITS
+from monitor.site.unit_table import UNITS
 from monitor.store import paging
 from monitor.store.alerts import Alert
 from monitor.store.paging import Selection as Selection

@@ -14,7 +14,7 @@ from sqlalchemy import Engine, event
 from monitor import compare
 from monitor.cli.main import run
 from monitor.readings import SECOND
-from monitor.service import service
+from monitor.service import leasing, service
 from monitor.store import bulk, database
 
 
@@ -22,8 +22,9 @@ def main(arguments, log, faults):
     output = os.open(log, os.O_WRONLY | os.O_APPEND)
     os.dup2(output, 1)
     os.dup2(output, 2)
-    # A short lease, so that the next process soon takes over from a killed one.
+    # A short lease and no second thoughts, so that the next process soon takes over from a killed one.
     os.environ["LOOPWATCH_LEASE_SECONDS"] = "2"
+    leasing._DOUBTS = 1
     for fault in faults:
         fault()
     sys.argv = ["loopwatch", *arguments]

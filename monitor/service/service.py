@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from monitor.design import SiteDesign, design_site
-from monitor.readings import MINUTE, Readings
+from monitor.readings import MINUTE, SECOND, Readings
 from monitor.service import judging
 from monitor.service.alerting_watch import AlertWatch
 from monitor.service.delivering import Running, start_delivery
@@ -24,6 +24,7 @@ from monitor.store.leases_fence import Lease, LeaseLostError, current_lease, fen
 log = logging.getLogger(__name__)
 
 RETRY_AFTER = MINUTE
+_RETRY_STORE_AFTER = 3 * SECOND
 FILES_EVERY_SECONDS = 1
 STOP_SECONDS = 8
 _LEAVE_SECONDS = 3
@@ -51,6 +52,8 @@ class _Edition:
     version: str | None = None
     pollers: list[FolderPoller] | None = None
     failed_at: int | None = None
+    rest: int = 0
+    """How long after a failure the site is left alone. A busy database is no fault of the site's."""
 
 
 class Service:
@@ -142,7 +145,7 @@ class Service:
         """Those of the sites that are behind, unless judging them has just failed."""
         now, editions = self.clock(), self._editions
         failed = {site_id: editions[site_id].failed_at for site_id in site_ids if site_id in editions}
-        ready = [site_id for site_id, at in failed.items() if at is None or not 0 <= now - at < RETRY_AFTER]
+        ready = [site_id for site_id, at in failed.items() if at is None or not 0 <= now - at < editions[site_id].rest]
         found = self.store.results.progress(ready) if ready else {}
         return {site_id: progress for site_id, progress in found.items() if self.is_behind(site_id, progress)}
 
@@ -161,6 +164,7 @@ class Service:
                 # Where the database is away this raises too, and the site is tried again as soon as it is back.
                 self.store.results.save_error(site_id, self._failures.note(task, error))
                 edition.failed_at = self.clock()
+                edition.rest = min(RETRY_AFTER, _RETRY_STORE_AFTER) if isinstance(error, StoreError) else RETRY_AFTER
             else:
                 self._failures.clear(task)
                 edition.failed_at = None

@@ -1,4 +1,4 @@
-"""Fixtures for the whole suite: databases, a browser, and the installed command."""
+"""Fixtures for the whole suite: databases, a browser, receivers of notices, and the installed command."""
 
 import os
 import shutil
@@ -68,6 +68,22 @@ def chromium_path():
         if path := shutil.which(name):
             return path
     return _unavailable("No chromium on PATH")
+
+
+@pytest.fixture
+def mail():
+    from tests.alerts.receivers import MailReceiver
+
+    with MailReceiver() as receiver:
+        yield receiver
+
+
+@pytest.fixture
+def web():
+    from tests.alerts.receivers import WebReceiver
+
+    with WebReceiver() as receiver:
+        yield receiver
 
 
 @pytest.fixture

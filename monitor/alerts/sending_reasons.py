@@ -12,7 +12,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from urllib.parse import quote, unquote, unquote_plus
 
-from monitor.errors import InputError
+from monitor.errors import InputError, blank_unprintable
 from monitor.site.secrets import expand, redact
 
 _LIBRARY_LOGGERS = (
@@ -118,5 +118,5 @@ def without_secrets(reason: str, template: str) -> str:
     reason = redact(reason, template)
     if patterns:
         reason = re.sub("|".join(patterns), "…", reason, flags=re.IGNORECASE)
-    reason = " ".join("".join(letter if letter.isprintable() else " " for letter in reason).split())[:400]
+    reason = " ".join(blank_unprintable(reason).split())[:400]
     return reason if reason.endswith(".") else f"{reason}."

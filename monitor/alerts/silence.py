@@ -149,11 +149,9 @@ def _points_by_source(site: Site, pushed: bool) -> dict[str, set[str]]:
 
 
 def _points_of(site: Site, asset_id: str) -> set[str]:
-    circuits = [circuit for loop in site.loops for circuit in loop.circuits]
     return {
         point
-        for group in (site.loops, circuits, site.exchangers, site.tanks)
-        for asset in group
+        for asset in site.assets
         if asset.id == asset_id
         for _, named in asset.measured or ()
         for point in ([named] if isinstance(named, str) else named or ())

@@ -85,7 +85,7 @@ def digest(site: Site, active: Sequence[Alert], ended: Sequence[Alert], last_rea
 
 def by_cause(site: Site, alerts: Sequence[Alert]) -> list[Alert]:
     """Critical first; among those, the plant before its circuits, and a cause before its effects."""
-    circuits = {circuit.id for loop in site.loops for circuit in loop.circuits}
+    circuits = {circuit.id for circuit in site.circuits}
     order = {code: place for place, code in enumerate(FINDING_TITLES)}
     return sorted(
         alerts,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from monitor.errors import InputError
+from monitor.errors import InputError, blank_unprintable
 
 if TYPE_CHECKING:
     from monitor.store import Store
@@ -38,7 +38,7 @@ def site_id(store: "Store", given: str) -> str:
 
 def print_table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     """A line a row: control characters in users' text must not reach the terminal."""
-    lines = [["".join(c if c.isprintable() else " " for c in cell) for cell in row] for row in (heads, *rows)]
+    lines = [[blank_unprintable(cell) for cell in row] for row in (heads, *rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         print("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())

@@ -17,6 +17,7 @@ from monitor.design import (
 )
 from monitor.design.schedules import CV_PER_KV, Cell
 from monitor.design.yearly import KILOWATT_HOUR
+from monitor.errors import blank_unprintable
 from monitor.physics import water
 from monitor.site import Display, Site
 
@@ -29,7 +30,7 @@ _US_RESISTANCE = 1.730735  # h ft degF/Btu in one m K/W
 def print_design(site: Site, design: SiteDesign) -> None:
     """Plain lines that are never cut to the terminal's width, so no figure is lost and no name is read as markup."""
     sheet = _Sheet(site)
-    print(_printable(site.name))
+    print(blank_unprintable(site.name))
     for loop in design.loops.values():
         sheet.loop(loop)
     for exchanger in design.exchangers.values():
@@ -50,10 +51,6 @@ def print_what_if(site: Site, present: SiteDesign, changed: SiteDesign, notes: S
     for name, loop in changed.loops.items():
         sheet.side_by_side(present.loops[name], loop)
     sheet.notes(notes)
-
-
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in text)
 
 
 class _Sheet:
@@ -97,7 +94,7 @@ class _Sheet:
         if use.pump is not None:
             fact += f", {use.pump / KILOWATT_HOUR:,.1f} kWh for the pump"
         if use.cost is not None:
-            fact += f"; costs {use.cost:,.0f} {_printable(self.site.energy.currency or '')}".rstrip()
+            fact += f"; costs {use.cost:,.0f} {blank_unprintable(self.site.energy.currency or '')}".rstrip()
         return fact
 
     def _pressure(self, pascals: float | None) -> str | None:

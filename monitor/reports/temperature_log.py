@@ -57,7 +57,7 @@ def _source(site: Site, key: str, value: float) -> str:
     figure = site.profile.figures.get(key) if site.profile else None
     if figure and figure.value == value:
         return figure.source
-    assets = (*site.loops, *(circuit for loop in site.loops for circuit in loop.circuits), *site.tanks)
+    assets = (*site.loops, *site.circuits, *site.tanks)
     written = any(getattr(limits, key) == value for limits in (site.limits, *(asset.limits for asset in assets)))
     return "The site file" if written else "Loopwatch's default"
 

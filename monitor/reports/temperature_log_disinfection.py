@@ -38,7 +38,7 @@ class Outcome:
 
 def target(site: Site, asset_id: str) -> tuple[float, float]:
     """The temperature, and the seconds for which it must be held."""
-    assets = (*site.loops, *(circuit for loop in site.loops for circuit in loop.circuits), *site.tanks)
+    assets = (*site.loops, *site.circuits, *site.tanks)
     limits = site.limits_for(next((asset for asset in assets if asset.id == asset_id), None))
     return limits.disinfection_temperature or DEFAULT_TEMPERATURE, limits.disinfection_time or DEFAULT_SECONDS
 

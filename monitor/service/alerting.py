@@ -106,8 +106,7 @@ def start_maintenance(
     _check_site(service, site_id)
     site, now = service.sites[site_id], service.clock()
     _check_end(now, until)
-    circuits = [circuit for loop in site.loops for circuit in loop.circuits]
-    known = {asset.id for group in (site.loops, circuits, site.exchangers, site.tanks) for asset in group}
+    known = {asset.id for asset in site.assets}
     if unknown := sorted(set(assets) - known):
         raise InputError(f"{site.name} has no asset '{unknown[0]}'.")
     window = Window(site_id, now, until, tuple(assets), _clean(note), user)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from monitor.errors import InputError
+from monitor.service.service import system_clock
 from monitor.site import FolderSource, LiveSource, MqttSource, Point, Site
 from monitor.site.fields import suggest
 from monitor.sources import live_setup
@@ -47,10 +48,6 @@ def probe(site: Site, source_id: str | None = None, wait_seconds: float = 10) ->
         return list(threads.map(partial(_probe_source, site, wait_seconds), chosen))
 
 
-def _now() -> int:
-    return time.time_ns() // 1_000_000
-
-
 def _probe_source(site: Site, wait_seconds: float, source: LiveSource) -> ProbedSource:
     location, points = live_setup.location_of(source), live_setup.points_of(site, source)
     if not points:
@@ -61,7 +58,7 @@ def _probe_source(site: Site, wait_seconds: float, source: LiveSource) -> Probed
         else:
             with closing(live_setup.open_driver(site, source)) as driver:
                 read = getattr(driver, "probe", driver.read)
-                found = {key: (sample, _now()) for key, sample in read().items()}
+                found = {key: (sample, system_clock()) for key, sample in read().items()}
     except Exception as error:
         return ProbedSource(source, location, live_setup.explain(source, error))
     probed = []
@@ -81,7 +78,9 @@ def _listen(
     decoder = Decoder(points, site.zone, source.time_field, partial(live_setup.hide_secrets, source), explore=True)
     silent = Sample(None, problem=f"No message in {seconds:g} s. Check the `topic`, or listen longer with --wait.")
     found: dict[str, tuple[Sample, int | None]] = {point.id: (silent, None) for point in points}
-    with closing(Subscription(live_setup.with_secrets(source), live_setup.folder_of(site), _now)) as subscription:
+    with closing(
+        Subscription(live_setup.with_secrets(source), live_setup.folder_of(site), system_clock)
+    ) as subscription:
         subscription.open(decoder.topics)
         refused = {point.id for point in points if point.topic in subscription.refused}
         found |= dict.fromkeys(refused, (Sample(None, problem="The broker refuses to deliver this topic."), None))

@@ -39,7 +39,7 @@ def run_exchanger(
         clean *= 1 - fouling.lost(times)
     kept = 1 - total_size(select(faults, HeatLeak, exchanger.id), times)
 
-    hot_ratio, cold_ratio, preheat = _load(conditions, design, clock, chance)
+    hot_ratio, cold_ratio, preheat = _load(conditions, clock, chance)
     hot_in = design.hot_in + 1.2 * chance.of("hot").wander(times, 40 * MINUTE)
     cold_in = design.cold_in + 0.8 * chance.of("cold").wander(times, DAY) + preheat * (design.cold_out - design.cold_in)
     running = cold_ratio > 0
@@ -86,9 +86,7 @@ def run_exchanger(
     outputs.loss_pct[exchanger.id] = 100 * (1 - clean)
 
 
-def _load(
-    conditions: ExchangerConditions, design: ExchangerDesign, clock: Clock, chance: Chance
-) -> tuple[Floats, Floats, Floats]:
+def _load(conditions: ExchangerConditions, clock: Clock, chance: Chance) -> tuple[Floats, Floats, Floats]:
     """Each side's flow over its design flow, and how far the cold inlet has warmed toward the design outlet."""
     times = clock.times
     hot = 1 + 0.03 * chance.of("hot flow").wander(times, HOUR)

@@ -150,10 +150,9 @@ class Plant:
     def _check(self, faults: Sequence[Fault]) -> None:
         """A fault on a misspelt asset would quietly test a healthy plant."""
         site = self.site
-        circuits = [circuit for loop in site.loops for circuit in loop.circuits]
         ids = {
             "loop": {loop.id for loop in site.loops},
-            "circuit": {circuit.id for circuit in circuits},
+            "circuit": {circuit.id for circuit in site.circuits},
             "exchanger": {exchanger.id for exchanger in site.exchangers},
             "tank": {tank.id for tank in site.tanks},
             "point": set(site.points),

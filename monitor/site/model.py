@@ -82,6 +82,14 @@ class Site(Model):
         return PROFILES[self.rules] if self.rules else None
 
     @property
+    def circuits(self) -> tuple[Circuit, ...]:
+        return tuple(circuit for loop in self.loops for circuit in loop.circuits)
+
+    @property
+    def assets(self) -> tuple[Loop | Circuit | Exchanger | Tank, ...]:
+        return (*self.loops, *self.circuits, *self.exchangers, *self.tanks)
+
+    @property
     def fingerprint(self) -> str:
         """Changes when results may change; not with the site's name, or with where readings and alerts travel."""
         routing = {"column", "source", *ArrivalKeys.model_fields}

@@ -10,8 +10,7 @@ _SHORTEST_DAYS = 31
 def check_retention(document: Document, site: Site) -> None:
     if site.keep_readings is None:
         return
-    circuits = [circuit for loop in site.loops for circuit in loop.circuits]
-    assets = (None, *site.loops, *circuits, *site.exchangers, *site.tanks)
+    assets = (None, *site.assets)
     floors = [(_SHORTEST_DAYS * float(_DAY), "the comparison and a month's report need")]
     floors += [(site.limits_for(asset).keep_records or 0, "`keep_records` asks for") for asset in assets]
     if site.profile and (rule := site.profile.figures.get("keep_records")):

@@ -12,6 +12,7 @@ from zoneinfo import ZoneInfo
 
 from paho.mqtt.client import topic_matches_sub
 
+from monitor.errors import blank_unprintable
 from monitor.readings import MINUTE, SECOND, to_datetime, to_millis
 from monitor.site import Point
 from monitor.site.units import canonical_unit
@@ -146,7 +147,7 @@ class Decoder:
 
     def _quoted(self, value: object) -> str:
         text = self._hide("{…}" if isinstance(value, dict) else "[…]" if isinstance(value, list) else str(value))
-        return "".join(sign if sign.isprintable() else " " for sign in text[:80]) + ("…" if len(text) > 80 else "")
+        return blank_unprintable(text[:80]) + ("…" if len(text) > 80 else "")
 
     def _paths(self, data: object) -> str:
         return ", ".join(self._quoted(path) for _, (path, _) in zip(range(12), _leaves(data), strict=False)) or "none"

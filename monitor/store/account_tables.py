@@ -1,10 +1,8 @@
 """The tables of accounts, sessions, API tokens and the audit trail. Every change here needs a migration."""
 
-from sqlalchemy import JSON, BigInteger, Column, ForeignKey, Index, Integer, Table, Text
+from sqlalchemy import JSON, BigInteger, Column, ForeignKey, Index, Table, Text
 
-from monitor.store.tables import metadata
-
-_Serial = BigInteger().with_variant(Integer, "sqlite")
+from monitor.store.tables import Serial, metadata
 
 users = Table(
     "users",
@@ -28,7 +26,7 @@ sessions = Table(
 login_attempts = Table(
     "login_attempts",
     metadata,
-    Column("key", _Serial, primary_key=True),
+    Column("key", Serial, primary_key=True),
     Column("account", Text, nullable=False),
     Column("address", Text, nullable=False),
     Column("time", BigInteger, nullable=False, index=True),
@@ -57,7 +55,7 @@ server_secrets = Table(
 audit = Table(
     "audit",
     metadata,
-    Column("key", _Serial, primary_key=True),
+    Column("key", Serial, primary_key=True),
     Column("time", BigInteger, nullable=False),
     Column("user_name", Text, nullable=False),
     Column("site", Text),

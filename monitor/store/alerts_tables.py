@@ -1,15 +1,13 @@
 """The tables of alerts. Times are milliseconds since 1970 in UTC."""
 
-from sqlalchemy import JSON, BigInteger, Boolean, Column, ForeignKey, Index, Integer, Table, Text
+from sqlalchemy import JSON, BigInteger, Boolean, Column, ForeignKey, Index, Table, Text
 
-from monitor.store.tables import metadata
-
-_Serial = BigInteger().with_variant(Integer, "sqlite")
+from monitor.store.tables import Serial, metadata
 
 alerts = Table(
     "alerts",
     metadata,
-    Column("key", _Serial, primary_key=True),
+    Column("key", Serial, primary_key=True),
     Column("site", Text, ForeignKey("sites.id"), nullable=False),
     Column("asset", Text, nullable=False),
     Column("code", Text, nullable=False),
@@ -38,7 +36,7 @@ alerts = Table(
 alert_events = Table(
     "alert_events",
     metadata,
-    Column("key", _Serial, primary_key=True),
+    Column("key", Serial, primary_key=True),
     Column("alert", BigInteger, ForeignKey("alerts.key"), nullable=False, index=True),
     Column("time", BigInteger, nullable=False),
     Column("kind", Text, nullable=False),
@@ -62,7 +60,7 @@ alert_watches = Table(
 maintenance_windows = Table(
     "maintenance_windows",
     metadata,
-    Column("key", _Serial, primary_key=True),
+    Column("key", Serial, primary_key=True),
     Column("site", Text, ForeignKey("sites.id"), nullable=False, index=True),
     Column("starts", BigInteger, nullable=False),
     Column("ends", BigInteger, nullable=False),

@@ -2,14 +2,12 @@
 
 from sqlalchemy import JSON, BigInteger, Boolean, Column, Double, ForeignKey, Integer, Table, Text, UniqueConstraint
 
-from monitor.store.tables import metadata
-
-_Serial = BigInteger().with_variant(Integer, "sqlite")
+from monitor.store.tables import Serial, metadata
 
 runs = Table(
     "commissioning_runs",
     metadata,
-    Column("key", _Serial, primary_key=True),
+    Column("key", Serial, primary_key=True),
     Column("site", Text, nullable=False),
     Column("asset", Text, nullable=False),
     Column("kind", Text, nullable=False),
@@ -31,7 +29,7 @@ runs = Table(
 entries = Table(
     "commissioning_entries",
     metadata,
-    Column("key", _Serial, primary_key=True),
+    Column("key", Serial, primary_key=True),
     Column("run", BigInteger, ForeignKey("commissioning_runs.key"), nullable=False, index=True),
     Column("kind", Text, nullable=False),
     Column("time", BigInteger, nullable=False),
@@ -44,7 +42,7 @@ entries = Table(
 zeroings = Table(
     "zeroings",
     metadata,
-    Column("key", _Serial, primary_key=True),
+    Column("key", Serial, primary_key=True),
     Column("site", Text, nullable=False, index=True),
     Column("point", Text, nullable=False),
     Column("reference", Text, nullable=False),

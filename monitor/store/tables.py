@@ -25,7 +25,7 @@ metadata = MetaData(
 )
 
 # SQLite numbers a key by itself only if its type is INTEGER, which has 64 bits there.
-_Serial = BigInteger().with_variant(Integer, "sqlite")
+Serial = BigInteger().with_variant(Integer, "sqlite")
 
 sites = Table(
     "sites",
@@ -49,7 +49,7 @@ points = Table(
 imports = Table(
     "imports",
     metadata,
-    Column("key", _Serial, primary_key=True),
+    Column("key", Serial, primary_key=True),
     Column("site", Text, ForeignKey("sites.id"), nullable=False, index=True),
     Column("source", Text),
     Column("file", Text, nullable=False),
@@ -133,7 +133,7 @@ source_files = Table(
 unjudged = Table(
     "unjudged",
     metadata,
-    Column("key", _Serial, primary_key=True),
+    Column("key", Serial, primary_key=True),
     Column("site", Text, ForeignKey("sites.id"), nullable=False, index=True),
     Column("since", BigInteger, nullable=False),
     sqlite_autoincrement=True,
@@ -172,7 +172,7 @@ verdicts = Table(
 findings = Table(
     "findings",
     metadata,
-    Column("key", _Serial, primary_key=True),
+    Column("key", Serial, primary_key=True),
     Column("site", Text, ForeignKey("sites.id"), nullable=False),
     Column("asset", Text, nullable=False),
     Column("code", Text, nullable=False),

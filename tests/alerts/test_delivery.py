@@ -48,12 +48,6 @@ def bench(database_url):
         yield Bench(store.database)
 
 
-@pytest.fixture
-def web():
-    with WebReceiver() as receiver:
-        yield receiver
-
-
 def ids(receiver):
     return [request.json["notice_id"] for request in receiver.requests]
 

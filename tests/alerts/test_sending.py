@@ -9,25 +9,12 @@ import requests
 
 from monitor.alerts.sending import send, url_problem
 from monitor.notices import Notice
-from tests.alerts.receivers import MailReceiver, WebReceiver
 
 NAME = r"<b>Elm</b> @everyone <!channel> <at>a@b.org</at> [pay](http://x.invalid) *wing* :fire: C:\new"
 NOTICE = Notice("elm-17", f"{NAME}: cold", f"{NAME}\nReturn 45.0 °C, limit 55 °C", "critical", "http://lw.test/a?b=1")
 SLACK = "slack://T1JJ3T3L2/A1BRTD4JD/TIiajkdnlazkcOXrIdevi7FQ"
 DISCORD = f"discord://{'1' * 18}/{'t' * 64}"
 TWILIO = f"twilio://AC{'a' * 32}:{'b' * 32}@15555550100"
-
-
-@pytest.fixture
-def mail():
-    with MailReceiver() as receiver:
-        yield receiver
-
-
-@pytest.fixture
-def web():
-    with WebReceiver() as receiver:
-        yield receiver
 
 
 @pytest.fixture

@@ -12,19 +12,7 @@ from monitor.service import Health, Service, delivering
 from monitor.service.delivering_heartbeat import Heartbeat
 from monitor.site import load_site
 from monitor.store import outbox
-from tests.alerts.receivers import MailReceiver, WebReceiver, wait_until
-
-
-@pytest.fixture
-def mail():
-    with MailReceiver() as receiver:
-        yield receiver
-
-
-@pytest.fixture
-def web():
-    with WebReceiver() as receiver:
-        yield receiver
+from tests.alerts.receivers import wait_until
 
 
 @pytest.fixture

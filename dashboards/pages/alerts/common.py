@@ -41,10 +41,7 @@ def sites_in(visit: Visit) -> list[Site]:
 
 
 def asset_names(site: Site) -> dict[str, str]:
-    circuits = [circuit for loop in site.loops for circuit in loop.circuits]
-    return {
-        each.id: asset_name(each) for group in (site.loops, circuits, site.exchangers, site.tanks) for each in group
-    }
+    return {each.id: asset_name(each) for each in site.assets}
 
 
 def whole_number(text: str | None) -> int:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from monitor.cli.options import SiteArgument
+from monitor.errors import blank_unprintable
 
 if TYPE_CHECKING:
     from monitor.service.probing import ProbedPoint, ProbedSource
@@ -77,7 +78,7 @@ def _as_lines(site: "Site", result: "ProbedSource") -> list[str]:
         details += [("or", f"{value:.10g} with {keys}") for keys, value in sample.alternatives.items()]
         lines += [f"    {label:<5}{text}" for label, text in details if text]
     # What a device sends must not reach the terminal as control codes.
-    return ["".join(sign if sign.isprintable() else " " for sign in line) for line in lines]
+    return [blank_unprintable(line) for line in lines]
 
 
 def register(app: typer.Typer) -> None:

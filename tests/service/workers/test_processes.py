@@ -20,7 +20,7 @@ from monitor.service.service import system_clock
 from monitor.site import load_site
 from monitor.store import open_store, outbox
 from monitor.store.leases import read_roster
-from tests.alerts.receivers import WebReceiver, wait_until
+from tests.alerts.receivers import wait_until
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot stop and continue a process")
 
@@ -72,12 +72,6 @@ def meter():
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield server
         server.shutdown()
-
-
-@pytest.fixture
-def web():
-    with WebReceiver() as receiver:
-        yield receiver
 
 
 @pytest.fixture

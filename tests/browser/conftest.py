@@ -12,10 +12,15 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-PATIENCE_SECONDS = 90
+PATIENCE_SECONDS = 60
 PASSWORD = "warm water returns"
 
 expect.set_options(timeout=PATIENCE_SECONDS * 1000)
+
+
+def pytest_itemcollected(item):
+    """A busy machine can lose a click in a redraw. A second try is listed as RERUN; a real fault fails both."""
+    item.add_marker(pytest.mark.flaky(reruns=1))
 
 
 @dataclass

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from monitor.compare.assets import assets_of
 from monitor.compare.counters import as_flows, with_flow_points
 from monitor.compare.exchangers.assess import assess_exchanger
 from monitor.compare.grid import STEP, Grid
@@ -17,7 +18,7 @@ from monitor.compare.zeroing import zeroed
 from monitor.design import SiteDesign, design_site
 from monitor.readings import DAY, HOUR, MINUTE, Readings, Times
 from monitor.records import Records
-from monitor.results import SLOT, Checkpoint, Finding, Judgement, Kind
+from monitor.results import SLOT, Checkpoint, Finding, Judgement
 from monitor.site import Site
 
 METHOD_VERSION = 1
@@ -37,14 +38,6 @@ def lookback(site: Site) -> int:
 def reach(site: Site) -> int:
     """A reading can change results from this many milliseconds before its own time."""
     return NEIGHBOURHOOD + HOUR
-
-
-def _assets(site: Site) -> Iterator[tuple[str, Kind]]:
-    for loop in site.loops:
-        yield loop.id, "loop"
-        yield from ((circuit.id, "circuit") for circuit in loop.circuits)
-    yield from ((exchanger.id, "exchanger") for exchanger in site.exchangers)
-    yield from ((tank.id, "tank") for tank in site.tanks)
 
 
 def _assess(stretch: Stretch, design: SiteDesign) -> Iterator[tuple[str, Assessment]]:
@@ -85,7 +78,7 @@ class _Run:
         self.site, self.design, self.readings, self.memory = site, design, readings, memory
         self.records = records
         self.earliest = _EARLIEST if start is None else start
-        self.summaries = {asset: Summary(asset, kind) for asset, kind in _assets(site)}
+        self.summaries = {asset.id: Summary(asset.id, kind) for kind, asset in assets_of(site)}
         self.findings: dict[tuple[str, str, str, int], Finding] = {}
         self.checkpoints: list[Checkpoint] = []
         self._keep([episode.finding for episode in memory.episodes if episode.finding.end is None])

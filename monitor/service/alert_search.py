@@ -2,10 +2,10 @@
 
 from collections.abc import Collection
 
+from monitor.compare.assets import assets_of
 from monitor.errors import InputError
 from monitor.results import FINDING_TITLES
 from monitor.service.service import Service
-from monitor.service.views import assets_of
 from monitor.site import Site
 from monitor.store import page_queries
 from monitor.store.alerts import Alert

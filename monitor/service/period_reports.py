@@ -5,6 +5,7 @@ from functools import partial
 
 from monitor import compare
 from monitor.alerts.wording import clock_time
+from monitor.compare.assets import assets_of
 from monitor.errors import InputError
 from monitor.reports.document import Document
 from monitor.reports.temperature_log import temperature_log
@@ -16,7 +17,6 @@ from monitor.service import trends
 from monitor.service.alerting_watch import without_alerts
 from monitor.service.judging import CLOCK_TOLERANCE
 from monitor.service.service import Service
-from monitor.service.views import assets_of
 from monitor.site import Site
 from monitor.site.alerts import instant_on, local_day
 

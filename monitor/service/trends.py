@@ -8,13 +8,13 @@ from typing import TypeVar
 
 import numpy as np
 
+from monitor.compare.assets import assets_of
 from monitor.errors import InputError
 from monitor.readings import DAY, Floats
 from monitor.results import Kind, Trace
 from monitor.service.judging import CLOCK_TOLERANCE
 from monitor.service.service import Service
 from monitor.service.view_cache import recall
-from monitor.service.views import assets_of
 from monitor.site import Asset
 from monitor.store import trends_traces
 from monitor.store.audit import Actor

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from monitor.compare import FORECAST_HISTORY, forecast
+from monitor.compare.assets import assets_of
 from monitor.compare.forecast import Forecast
 from monitor.compare.holding import stated_hold
 from monitor.readings import DAY, HOUR, SECOND, Floats, Times
@@ -156,15 +157,6 @@ def point_series(service: Service, site_id: str, point_id: str, start: int, end:
 
 def _chosen(service: Service, site_ids: Collection[str] | None) -> dict[str, Site]:
     return {site.id: site for site in service.sites.values() if site_ids is None or site.id in site_ids}
-
-
-def assets_of(site: Site) -> Iterator[tuple[Kind, Asset]]:
-    """In the site file's order, each loop before its circuits."""
-    for loop in site.loops:
-        yield "loop", loop
-        yield from (("circuit", circuit) for circuit in loop.circuits)
-    yield from (("exchanger", exchanger) for exchanger in site.exchangers)
-    yield from (("tank", tank) for tank in site.tanks)
 
 
 def _silent_after(site: Site) -> float:

@@ -9,6 +9,7 @@ from dashboards.addresses import address
 from dashboards.components import Content
 from dashboards.page import Navigation, Page
 from dashboards.reuse import once_a_request
+from monitor.compare.assets import assets_of
 from monitor.errors import InputError
 from monitor.readings import DAY, HOUR, to_datetime, to_millis
 from monitor.results import SLOT
@@ -68,7 +69,7 @@ class View:
 @once_a_request
 def view_of(visit: Visit) -> View:
     site = visit.site()
-    asset_id = visit.query.get("id") or next((asset.id for _, asset in views.assets_of(site.site)), "")
+    asset_id = visit.query.get("id") or next((asset.id for _, asset in assets_of(site.site)), "")
     asset = next((each for each in site.read_all(views.overview) if each.asset.id == asset_id), None)
     if asset is None:
         what = f"has no asset “{asset_id}”" if asset_id else "has no loop, exchanger or tank yet"

@@ -13,9 +13,10 @@ from dashboards.components import Content
 from dashboards.pages.trends import amounts
 from dashboards.pages.trends.charts import own_events
 from dashboards.pages.trends.common import View, clock_text, page, parse_time, view_of
+from monitor.compare.assets import assets_of
 from monitor.errors import InputError
 from monitor.readings import DAY, to_datetime
-from monitor.service import trends, views
+from monitor.service import trends
 from monitor.service.trends import BeforeAfter, Change, Figures
 
 LOGGED = page.id("logged")
@@ -67,7 +68,7 @@ def _around(view: View, event: trends.Event) -> str:
 
 def _entry(view: View, compared: BeforeAfter) -> Content:
     event, remove = compared.event, None
-    name = next(asset_name(asset) for _, asset in views.assets_of(view.site.site) if asset.id == event.asset)
+    name = next(asset_name(asset) for _, asset in assets_of(view.site.site) if asset.id == event.asset)
     if view.visit.may("operator"):
         label = ["Remove", html.Span(f" {event.text}", className="visually-hidden")]
         remove = ui.button(label, {"type": _REMOVE, "index": event.key})

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Callable, Mapping
+from contextlib import closing
 from typing import Any
 
 from sqlalchemy import Column, ColumnElement, Connection, Table, func, literal_column, select, update
@@ -20,16 +21,24 @@ def reserve(source: Connection, target: Connection, table: Table, condition: Col
     lowest, highest = source.execute(select(func.min(key), func.max(key)).where(condition)).one()
     if lowest is None:
         return 0
-    with source.scalars(select(key).where(condition)) as keys:
-        taken = any(target.scalar(select(key).where(key.in_(some)).limit(1)) for some in keys.partitions(_KEYS_A_QUERY))
+
+    def taken() -> bool:
+        with source.scalars(select(key).where(condition)) as keys:
+            parts = keys.partitions(_KEYS_A_QUERY)
+            return any(target.scalar(select(key).where(key.in_(some)).limit(1)) for some in parts)
+
     if target.dialect.name == "sqlite":
         # SQLite moves its own counter past any key that is inserted.
-        return int(target.execute(select(func.max(key))).scalar_one() + 1 - lowest) if taken else 0
-    # The sequence moves first, so that other sites' writers get keys beyond these.
+        return int(target.execute(select(func.max(key))).scalar_one() + 1 - lowest) if taken() else 0
     sequence = literal_column(f"pg_get_serial_sequence('{table.name}', 'key')::regclass", type_=key.type)
-    end = func.nextval(sequence) + (highest - lowest) if taken else func.greatest(func.nextval(sequence), highest)
-    reserved = target.execute(select(func.setval(sequence, end))).scalar_one()
-    return int(reserved - highest) if taken else 0
+    # Another site's writer may hold a key that cannot be seen yet. The lock waits for it, and keeps the next one out
+    # until the sequence has moved. Rolling back frees the lock at once, and leaves the sequence where it is.
+    with closing(target.begin_nested()):
+        target.exec_driver_sql(f"LOCK TABLE {table.name} IN SHARE ROW EXCLUSIVE MODE")
+        free = target.execute(select(func.nextval(sequence))).scalar_one()
+        shift = int(free - lowest) if taken() else 0
+        target.execute(select(func.setval(sequence, max(free, highest + shift))))
+    return shift
 
 
 def shift_keys_in_text(source: Connection, shifts: Mapping[str, int]) -> None:

@@ -1,19 +1,21 @@
 import json
 import shutil
 import sys
+import time
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from sqlalchemy import insert, select, update
+from sqlalchemy import insert, select, text, update
 
 from monitor.errors import InputError
 from monitor.readings import Series
 from monitor.service import accounts
 from monitor.site import parse_site
-from monitor.store import backup, backup_file, open_store, schema, tables
+from monitor.store import Origin, backup, backup_file, open_store, schema, tables
 from monitor.store.account_tables import api_tokens, users
 from monitor.store.alerts_tables import alert_watches, alerts
 from monitor.store.audit import Actor
@@ -90,6 +92,28 @@ def test_a_site_moves_in_beside_another(made, database_url, tmp_path):
         # A third site takes a new key from every sequence.
         third = parse_site(SITE.replace("id: elm", "id: ash"))
         assert_everything_is_there(store, third, fill(store, third))
+
+
+def test_a_key_that_another_sites_unfinished_import_holds_is_not_taken(made, postgres_url):
+    waiting = text(
+        "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'"
+    )
+    with open_store(postgres_url) as store, ThreadPoolExecutor(1) as pool:
+
+        def restore_meanwhile():
+            restoring.append(pool.submit(restore_backup, postgres_url, made.elm.file, BY))
+            while not restoring[0].done():
+                with store.database.read() as connection:
+                    if connection.scalar(waiting):
+                        break
+                time.sleep(0.05)
+            yield {next(iter(made.oak.site.points)): Series.of([END], [50.0])}
+
+        restoring = []
+        assert store.import_readings(made.oak.site, restore_meanwhile(), Origin("oak.csv", END)).stored == 1
+        assert restoring[0].result().sites == ["elm"]
+        assert_everything_is_there(store, made.elm.site, made.elm.expected, with_accounts=False)
+    assert [row.file for row in contents(postgres_url, "oak")["imports"]] == ["oak.csv"]
 
 
 def test_keys_inside_text_follow_their_alert(made, tmp_path):

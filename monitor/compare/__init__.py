@@ -5,10 +5,18 @@ Nothing here reads a database or a clock.
 
 from monitor.compare.as_json import finding_json, judgement_json
 from monitor.compare.drift import baseline_of
-from monitor.compare.engine import METHOD_VERSION, judge, lookback, reach
+from monitor.compare.engine import METHOD_VERSION, REACH, judge, lookback
 from monitor.compare.forecast import FORECAST_HISTORY, Forecast, forecast
 
 __all__ = [
-    "FORECAST_HISTORY", "METHOD_VERSION", "Forecast", "baseline_of", "finding_json", "forecast", "judge",
-    "judgement_json", "lookback", "reach",
+    "FORECAST_HISTORY",
+    "METHOD_VERSION",
+    "REACH",
+    "Forecast",
+    "baseline_of",
+    "finding_json",
+    "forecast",
+    "judge",
+    "judgement_json",
+    "lookback",
 ]  # fmt: skip

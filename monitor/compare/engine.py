@@ -23,6 +23,8 @@ from monitor.site import Site
 
 METHOD_VERSION = 1
 """Raise it whenever a change to the checks can change a result: stored results are then rebuilt."""
+REACH = NEIGHBOURHOOD + HOUR
+"""A reading can change results from this many milliseconds before its own time."""
 
 _HISTORY = 3 * DAY
 """No check, nor any chain of them, looks further back. What lasts longer is carried as an open finding."""
@@ -33,11 +35,6 @@ _EARLIEST = -(2**62)
 def lookback(site: Site) -> int:
     """The milliseconds of readings needed before a checkpoint."""
     return _HISTORY + max([NEIGHBOURHOOD, *(stated_hold(point) or 0 for point in site.points.values())])
-
-
-def reach(site: Site) -> int:
-    """A reading can change results from this many milliseconds before its own time."""
-    return NEIGHBOURHOOD + HOUR
 
 
 def _assess(stretch: Stretch, design: SiteDesign) -> Iterator[tuple[str, Assessment]]:
@@ -63,12 +60,12 @@ def _natural_end(site: Site, readings: Readings) -> tuple[int, int]:
 
 def _last_readings(assessment: Assessment, readings: Readings, cutoffs: Times) -> list[int]:
     """Of any of the asset's points, before each cutoff."""
-    last = np.full(len(cutoffs), _EARLIEST)
+    last = [_EARLIEST] * len(cutoffs)
     for signal in assessment.signals:
         if series := readings.get(signal.name):
-            count = series.times.searchsorted(cutoffs)
-            last = np.where(count > 0, np.maximum(last, series.times[count - 1]), last)
-    return [int(time) for time in last]
+            counts = series.times.searchsorted(cutoffs).tolist()
+            last = [max(known, series.times.item(n - 1)) if n else known for known, n in zip(last, counts, strict=True)]
+    return last
 
 
 class _Run:
@@ -92,7 +89,7 @@ class _Run:
         grid = Grid(start // SLOT * SLOT - _HISTORY, -(-stop // SLOT) * SLOT)
         first, counted, decided = grid.index(start), grid.index(stop - 1) + 1, grid.index(min(stop, horizon) - 1) + 1
         since = start // SLOT * SLOT - lookback(site)
-        nearby = {name: series.between(since, stop + reach(site)) for name, series in self.readings.items()}
+        nearby = {name: series.between(since, stop + REACH) for name, series in self.readings.items()}
         midnights = range((start // DAY + 1) * DAY, min(stop, horizon) + 1, DAY)
         if not any(len(series) for series in nearby.values()):
             for summary in self.summaries.values():
@@ -104,7 +101,7 @@ class _Run:
 
         # Only whole steps decide, so that a finding is not raised on a step's first reading and taken back on its next.
         tracker = Tracker(grid, first, min(decided, grid.index(end)), before.episodes)
-        flows = as_flows(site, zeroed(nearby, self.records.zeroings), until=min(horizon, stop + reach(site)))
+        flows = as_flows(site, zeroed(nearby, self.records.zeroings), until=min(horizon, stop + REACH))
         stretch = Stretch(with_flow_points(site), flows, self.records, grid, (self.earliest, end), decided - 1, tracker)
         moments = sorted({*midnights, grid.start + decided * STEP})
         memories = {time: Memory(last_readings=dict(before.last_readings)) for time in moments}

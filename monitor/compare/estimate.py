@@ -79,7 +79,7 @@ class Estimate:
             closes=lambda: at_slot_ends(fresh & (self.value < CLOSING_SHARE * limit) & (self.hours >= 4)),
             signs=at_slot_ends(self.instant > limit),
             describe=lambda step: describe(step // STEPS_PER_SLOT),
-            score=np.repeat(least, STEPS_PER_SLOT),
+            score=least.repeat(STEPS_PER_SLOT),
         )
 
     def columns(self) -> dict[str, Floats]:

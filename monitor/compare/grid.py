@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import tzinfo
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from monitor.results import SLOT
 STEP = 5 * MINUTE
 STEPS_PER_SLOT = SLOT // STEP
 SLOTS_PER_DAY = DAY // SLOT
+_ones = cache(np.ones)
 
 
 def steps(*, hours: float = 0, minutes: float = 0) -> int:
@@ -25,7 +26,7 @@ class Grid:
     start: int
     end: int
 
-    @property
+    @cached_property
     def size(self) -> int:
         return (self.end - self.start) // STEP
 
@@ -65,17 +66,22 @@ class Grid:
 
 def slot_total(values: Floats | Mask, per_slot: int = STEPS_PER_SLOT) -> Floats:
     known = values.astype(np.float64) if values.dtype == bool else np.where(np.isnan(values), 0.0, values)
-    total: Floats = known.reshape(-1, per_slot) @ np.ones(per_slot)
-    return total
+    return _slot_sums(known, per_slot)
 
 
 def slot_mean(values: Floats, per_slot: int = STEPS_PER_SLOT) -> Floats:
     """The mean of what is known in each slot."""
-    return slot_total(values, per_slot) / slot_total(~np.isnan(values), per_slot)
+    known = ~np.isnan(values)
+    return _slot_sums(np.where(known, values, 0.0), per_slot) / _slot_sums(known.astype(np.float64), per_slot)
 
 
 def slot_share(mask: Mask) -> Floats:
     return slot_total(mask) / STEPS_PER_SLOT
+
+
+def _slot_sums(values: Floats, per_slot: int) -> Floats:
+    sums: Floats = values.reshape(-1, per_slot).dot(_ones(per_slot))
+    return sums
 
 
 def slot_ends(values: Floats) -> Floats:
@@ -91,4 +97,4 @@ def at_slot_ends(mask: Mask) -> Mask:
 
 
 def over_slots(mask: Mask) -> Mask:
-    return np.repeat(mask, STEPS_PER_SLOT)
+    return mask.repeat(STEPS_PER_SLOT)

@@ -61,12 +61,14 @@ def watch(stretch: Stretch, asset: str, signals: Sequence[Signal], explained: Ma
 
 def _watch_one(stretch: Stretch, asset: str, signal: Signal, others: Mask, outage: Mask) -> None:
     missing = lasting(others & ~signal.arriving, signal.arriving, SILENT_AFTER)
+    if windows.anywhere(missing):
+        missing = missing & windows.within(signal.arriving | outage, _REMEMBERED)
     stretch.track(
         asset,
         Evidence(
             "sensor_stale",
             subject=signal.name,
-            opens=missing & windows.within(signal.arriving | outage, _REMEMBERED) if missing.any() else missing,
+            opens=missing,
             closes=signal.arriving,
             signs=~signal.arriving,
             clear=signal.arriving,
@@ -87,7 +89,7 @@ def _watch_one(stretch: Stretch, asset: str, signal: Signal, others: Mask, outag
         Evidence(
             "sensor_range",
             subject=signal.name,
-            opens=opens & confirmed(signal, impossible) if opens.any() else opens,
+            opens=opens & confirmed(signal, impossible) if windows.anywhere(opens) else opens,
             closes=lambda: lasting(sound, impossible, steps(hours=2)),
             signs=impossible,
             clear=sound,
@@ -126,11 +128,11 @@ def unstuck(
     if windows.has_run(~signal.changed & windows.within(signal.known, _FLAT_WINDOW), _SUSPECT_AFTER):
         flat_for = windows.streak(watched & ~signal.changed, signal.changed, _FLAT_WINDOW)
         doubt = stuck = watched & (flat_for >= _SUSPECT_AFTER)
-    if doubt.any():
+    if windows.anywhere(doubt):
         # A few slow readings can be equal by chance.
         repeats = windows.streak(signal.samples, signal.changed, _FLAT_WINDOW)
         doubt = stuck = doubt & (repeats >= 5)
-    if doubt.any():
+    if windows.anywhere(doubt):
         sampled = windows.count(signal.samples > 0, _STUCK_AFTER)
         changing = (windows.count(signal.changed, _STUCK_AFTER) >= sampled / 2) & (sampled >= 4)
         # A coarse sensor that flickers between two of its steps may well settle on one.
@@ -172,13 +174,13 @@ def _resolution(signal: Signal, related: Sequence[Signal]) -> Floats:
 
 
 def without(values: Floats, left_out: Mask) -> Floats:
-    return np.where(left_out, np.nan, values) if left_out.any() else values
+    return np.where(left_out, np.nan, values) if windows.anywhere(left_out) else values
 
 
 def sensor_notes(stretch: Stretch, signals: Sequence[Signal]) -> list[str]:
     """What is assumed about these sensors, and which of them deliver nothing."""
     recent = slice(max(stretch.now + 1 - _REMEMBERED, 0), stretch.now + 1)
-    absent = [signal.name for signal in signals if not signal.arriving[recent].any()]
+    absent = [signal.name for signal in signals if not windows.anywhere(signal.arriving[recent])]
     if len(absent) == len(signals):
         return []
     notes = [f"No recent readings from {', '.join(absent)}."] if absent else []

@@ -8,6 +8,7 @@ import numpy as np
 
 from monitor.compare.grid import Grid
 from monitor.compare.holding import Bins, Timing, lone_samples
+from monitor.compare.windows import everywhere
 from monitor.readings import MINUTE, Floats, Mask, Series, Times
 from monitor.site import Point
 
@@ -50,7 +51,7 @@ class Signal:
         self.values, self.covered = self._mean(self._bins, self._kept)
 
     def _mean(self, bins: Bins, kept: Mask) -> tuple[Floats, Floats]:
-        if kept.all():
+        if everywhere(kept):
             covered, summed = bins.covered, bins.integral(self.raw)
         else:
             covered, summed = bins.integral(kept), bins.integral(np.where(kept, self.raw, 0.0))
@@ -83,7 +84,7 @@ class Signal:
 
     @cached_property
     def implausible(self) -> Mask:
-        return self.grid.nowhere() if self._plausible.all() else self._bins.integral(~self._plausible) > 0
+        return self.grid.nowhere() if everywhere(self._plausible) else self._bins.integral(~self._plausible) > 0
 
     @cached_property
     def with_lone_samples(self) -> Floats:

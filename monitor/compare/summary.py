@@ -7,6 +7,7 @@ import numpy as np
 
 from monitor.compare.grid import SLOTS_PER_DAY, STEPS_PER_SLOT, Grid, slot_share
 from monitor.compare.stretch import Assessment
+from monitor.compare.windows import anywhere, everywhere
 from monitor.readings import Floats, Times
 from monitor.results import SLOT, Finding, Kind, Status, Trace, Verdict
 
@@ -25,9 +26,9 @@ def _number(value: float) -> float | None:
 
 def _weighted(values: Floats, weights: Floats) -> tuple[float, float]:
     known = np.isfinite(values + weights)
-    if known.all():
-        return float(values @ weights), float(weights.sum())
-    return float(values[known] @ weights[known]), float(weights[known].sum())
+    if not everywhere(known):
+        values, weights = values[known], weights[known]
+    return (float(values.dot(weights)), float(np.add.reduce(weights))) if len(values) else (0.0, 0.0)
 
 
 def standings(assessment: Assessment, first: int, stops: Times, before: Status) -> list[Status]:
@@ -64,8 +65,11 @@ class Summary:
         """Count the steps from `first` up to `stop`; `now` is the last that is decided."""
         usable = ~grid.nowhere()
         for reason, mask in assessment.left_out.items():
-            self._steps[reason] += int(np.count_nonzero((mask & usable)[first:stop]))
-            usable &= ~mask
+            lost = 0
+            if anywhere(mask):
+                lost = int(np.count_nonzero((mask & usable)[first:stop]))
+                usable &= ~mask
+            self._steps[reason] += lost
         self._steps[""] += int(np.count_nonzero(usable[first:stop]))
 
         slots = slice(first // STEPS_PER_SLOT, -(-stop // STEPS_PER_SLOT))
@@ -85,20 +89,23 @@ class Summary:
         day = slice(max(slot + 1 - SLOTS_PER_DAY, 0), slot + 1)
         self._latest = {name: _number(value) for name, value in assessment.present.items()}
         for name, weights in assessment.weights.items():
-            total, weight = _weighted(trace[name][day], weights[day])
-            mean = total / weight if weight else np.nan
-            self._latest[name] = _number(trace[name][slot] if name in assessment.daily else mean)
-        present = np.any([signal.arriving for signal in assessment.signals] or [grid.nowhere()], axis=0)
+            if name in assessment.daily:
+                self._latest[name] = _number(trace[name][slot])
+            else:
+                total, weight = _weighted(trace[name][day], weights[day])
+                self._latest[name] = _number(total / weight) if weight else None
         recent = slice(day.start * STEPS_PER_SLOT, now + 1)
-        if present[recent].any():
-            self._latest["coverage_pct"] = _number(usable[recent][present[recent].argmax() :].mean() * 100)
+        arrivals = [signal.arriving[recent] for signal in assessment.signals]
+        if firsts := [int(arriving.argmax()) for arriving in arrivals if anywhere(arriving)]:
+            watched = usable[recent][min(firsts) :]
+            self._latest["coverage_pct"] = _number(np.count_nonzero(watched) / len(watched) * 100)
         self._notes = tuple(assessment.notes)
 
     def trace(self) -> Trace:
         if not self._times:
             return Trace(np.zeros(0, dtype=np.int64), {})
         columns = {name: np.concatenate([part[name] for part in self._columns]) for name in self._columns[0]}
-        return Trace(np.concatenate(self._times), {name: v for name, v in columns.items() if np.isfinite(v).any()})
+        return Trace(np.concatenate(self._times), {name: v for name, v in columns.items() if anywhere(np.isfinite(v))})
 
     def verdict(self, standing: Status, findings: list[Finding], last_reading: int | None) -> Verdict:
         steps = self._steps.total()

@@ -45,7 +45,7 @@ def judge_temperature(
     threshold = round(minimum - signal.reads_low_by, 6)
     low, not_low = mean < threshold, mean >= threshold
     opens = lasting(low, not_low, persistence)
-    if opens.any():
+    if windows.anywhere(opens):
         still_warming = values - windows.earlier(values, HALF_HOUR // 2) > 2.0
         opens &= confirmed(signal, values < threshold) & ~still_warming
 
@@ -63,7 +63,7 @@ def judge_temperature(
     evidence = Evidence("low_temperature", opens, closes, low, describe, clear=not_low, score=-mean)
     below = without((mean < round(minimum, 6)).astype(np.float64), ~known)
     too_cold, now = stretch.track(asset, evidence), stretch.now
-    doubtful = windows.mean(below, steps(hours=2)) > 0.5 if (below > 0).any() else stretch.grid.nowhere()
+    doubtful = windows.mean(below, steps(hours=2)) > 0.5 if windows.anywhere(below > 0) else stretch.grid.nowhere()
     borderline = doubtful[now] and not (too_cold[now] or low[now])
     note = f"{place} is under the minimum, but by no more than the sensor's error. Check it with a reference probe."
     return Warmth(too_cold, below, doubtful, [note] if borderline else [])

@@ -47,7 +47,7 @@ class Evidence:
 
 def lasting(shown: Mask, refuted: Mask, length: int) -> Mask:
     """Where `shown` has held for `length` steps, unrefuted. Steps that show neither are skipped, up to a point."""
-    if not shown.any():
+    if not windows.anywhere(shown):
         return shown
     return shown & (windows.streak(shown, refuted, max(length, _PATIENCE)) >= length)
 

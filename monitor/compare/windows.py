@@ -24,15 +24,26 @@ def earlier_by(values: Floats, counts: Floats) -> Floats:
     return np.round(np.interp(places - counts, places, values, left=np.nan), _DECIMALS)
 
 
+def anywhere(mask: Mask) -> bool:
+    """On a few days of steps this costs a quarter of `mask.any()`, and the checks ask thousands of times."""
+    return len(mask) > 0 and bool(mask[mask.argmax()])
+
+
+def everywhere(mask: Mask) -> bool:
+    return len(mask) == 0 or bool(mask[mask.argmin()])
+
+
 def _trailing(running: _Sums, length: int) -> _Sums:
-    return np.concatenate([running[:length], running[length:] - running[:-length]])
+    sums = running.copy()
+    sums[length:] -= running[:-length]
+    return sums
 
 
 def count(mask: Mask, length: int) -> Times:
-    if mask.all():
+    if everywhere(mask):
         return np.minimum(np.arange(1, len(mask) + 1, dtype=np.int64), length)
-    running: Times = mask.astype(np.int64).cumsum()
-    return _trailing(running, length)
+    running: Times = mask.astype(np.int64)
+    return _trailing(running.cumsum(), length) if anywhere(mask) else running
 
 
 def total(values: Floats, length: int) -> Floats:
@@ -82,16 +93,16 @@ def lowest(values: Floats, length: int) -> Floats:
 
 def since(mask: Mask) -> Times:
     """Places since the mask last held: 0 where it holds, and at least NEVER before it first does."""
-    if mask.all():
+    if everywhere(mask):
         return np.zeros(len(mask), dtype=np.int64)
     places = np.arange(len(mask), dtype=np.int64)
-    if not mask.any():
+    if not anywhere(mask):
         return places + NEVER
     return places - np.maximum.accumulate(np.where(mask, places, -NEVER))
 
 
 def within(mask: Mask, length: int) -> Mask:
-    return since(mask) < length
+    return mask.copy() if length > 0 and (everywhere(mask) or not anywhere(mask)) else since(mask) < length
 
 
 def latest(values: Floats, length: int) -> Floats:
@@ -106,7 +117,7 @@ def has_run(mask: Mask, length: int) -> bool:
     while covered < length:
         more = min(covered, length - covered)
         mask, covered = mask[more:] & mask[:-more], covered + more
-    return bool(mask.any())
+    return anywhere(mask)
 
 
 def streak(amounts: Floats | Mask, broken: Mask, length: int) -> Floats:
@@ -125,13 +136,13 @@ def _rows(values: Floats, length: int, padding: float) -> Floats:
 
 
 def quantiles(values: Floats, length: int, *shares: float) -> list[Floats]:
-    ordered = np.sort(_rows(values, length, np.nan), axis=1)
-    rows, last = np.arange(len(values)), np.maximum(count(~np.isnan(values), length) - 1, 0)
+    ordered = np.sort(_rows(values, length, np.nan), axis=1).ravel()
+    rows, last = np.arange(0, len(ordered), length), np.maximum(count(~np.isnan(values), length) - 1, 0)
     found = []
     for share in shares:
         place = share * last
         floor = place.astype(np.int64)
-        below, above = ordered[rows, floor], ordered[rows, np.minimum(floor + 1, last)]
+        below, above = ordered[rows + floor], ordered[rows + np.minimum(floor + 1, last)]
         found.append(below + (above - below) * (place - floor))
     return found
 

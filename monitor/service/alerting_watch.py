@@ -63,9 +63,11 @@ class AlertWatch:
         """The sites that need a turn, from the same few queries however many there are."""
         if _paused.get() or not sites:
             return []
+        site_ids = [site.id for site in sites]
         try:
-            resting = self._store.alerts.resting(self._clock())
-            found = self._store.results.progress([site.id for site in sites])
+            with self._store.database.reading_together():
+                resting = self._store.alerts.resting(site_ids, self._clock())
+                found = self._store.results.progress(site_ids)
         except StoreError as error:
             self._failures.note("Alerting", error)
             return []
@@ -95,8 +97,9 @@ class AlertWatch:
 
     def _take_turn(self, site: Site, progress: Progress, whole: bool, url: str | None) -> None:
         """Without `whole` results, which a site that cannot be judged may lack, only the timers run."""
-        readings = self._store.sources.last_readings(site.id, self._clock() + CLOCK_TOLERANCE + 1)
-        pushed = (site.id, PUSH_SOURCE) in self._store.sources.states([site.id])
+        with self._store.database.reading_together():
+            last_times = self._store.last_times(site.id, end=self._clock() + CLOCK_TOLERANCE + 1)
+            pushed = (site.id, PUSH_SOURCE) in self._store.sources.states([site.id])
         with self._store.alerts.change(site.id) as stored:
             if not stored.hold_results(progress.revision):
                 return
@@ -104,7 +107,7 @@ class AlertWatch:
             if stored.memory.get("revision") != progress.revision:
                 stored.memory.update(revision=progress.revision, changed=turn.now)
             findings = stored.findings() if whole else []
-            silence = Silence(turn, {point: time for point, (time, _) in readings.items()}, pushed)
+            silence = Silence(turn, last_times, pushed)
             silence.follow(findings, self._began.get(site.id, self._created))
             if whole:
                 follow_findings(turn, findings, self._version(site.id), silence.covers)

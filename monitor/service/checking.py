@@ -13,6 +13,6 @@ def check_stored(store: Store, site: Site, design: SiteDesign, start: int | None
     """Readings dated in the future wait for their time, as they do under the scheduler."""
     store.check_points(site)
     first = None if start is None else start - compare.lookback(site)
-    last = system_clock() + CLOCK_TOLERANCE + 1 if end is None else end + compare.reach(site)
+    last = system_clock() + CLOCK_TOLERANCE + 1 if end is None else end + compare.REACH
     readings, records = store.readings(site.id, first, last), store.commissioning.records(site.id)
     return compare.judge(site, readings, design=design, start=start, end=end, records=records)

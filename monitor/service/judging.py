@@ -33,39 +33,39 @@ def forget(store: Store, site_id: str) -> None:
 
 def _checkpoint(store: Store, site: Site, progress: Progress, last: int, floor: int | None) -> Checkpoint | None:
     """The last one that no change can have touched, and whose readings retention has left."""
-    limits = [last - 1, *(since - compare.reach(site) for _, since in progress.unjudged)]
+    limits = [last - 1, *(since - compare.REACH for _, since in progress.unjudged)]
     if progress.resume_at is not None:
         limits.append(progress.resume_at)
     found = store.results.checkpoint(site.id, min(limits))
     return None if found and floor is not None and found.time - compare.lookback(site) < floor else found
 
 
-def judge_piece(store: Store, site: Site, design: SiteDesign, progress: Progress, now: int) -> None:
+def judge_piece(store: Store, site: Site, design: SiteDesign, version: str, progress: Progress, now: int) -> None:
     """Judge from the last checkpoint that no change can have touched, up to PIECE further on."""
-    store.check_points(site)
-    horizon, floor = now + CLOCK_TOLERANCE + 1, store.retained_from(site.id)
-    first, last = store.extent(site, floor) or (now, now)
-    ahead = None
-    if last >= horizon:
-        ahead, (first, last) = store.extent(site, horizon), store.extent(site, floor, horizon) or (now, now)
-    version = results_version(site)
-    resume = _checkpoint(store, site, progress, last, floor) if progress.version == version else None
+    with store.database.reading_together():
+        store.check_points(site)
+        horizon, floor = now + CLOCK_TOLERANCE + 1, store.retained_from(site.id)
+        last, ahead = store.last_reading(site, floor), None
+        if last is not None and last >= horizon:
+            ahead, last = store.first_reading(site, horizon), store.last_reading(site, floor, horizon)
+        last = now if last is None else last
+        resume = _checkpoint(store, site, progress, last, floor) if progress.version == version else None
+        first = resume.time if resume else store.first_reading(site, floor, horizon)
+        day = (now if first is None else first) // DAY * DAY
 
-    midnight = (resume.time if resume else first) // DAY * DAY + PIECE
-    until = midnight if midnight < last else None
-    start = resume.time - compare.lookback(site) if resume else first // DAY * DAY - compare.lookback(site)
-    end = horizon if until is None else min(until + compare.reach(site) + 1, horizon)
-    start = start if floor is None else max(start, floor)
-    readings = recent_readings.read(store, site.id, progress, start, end)
-    records = store.commissioning.records(site.id)
+        until = day + PIECE if day + PIECE < last else None
+        start = day - compare.lookback(site) if floor is None else max(day - compare.lookback(site), floor)
+        end = horizon if until is None else min(until + compare.REACH + 1, horizon)
+        readings = recent_readings.read(store, site.id, progress, start, end)
+        records = store.commissioning.records(site.id)
     judgement = compare.judge(site, readings, design=design, end=until, resume=resume, records=records)
 
     # Results from before the retained readings cannot be made again, so a rebuild leaves them.
     replaces_from = resume.time if resume else floor
-    piece = Piece(judgement, version, replaces_from, until, ahead[0] if ahead else None)
+    piece = Piece(judgement, version, replaces_from, until, ahead)
     if store.results.save(site.id, progress, piece) and until is None:
         # The next minute resumes from this checkpoint or a later one.
-        needed = max(start, (last - compare.reach(site)) // DAY * DAY - compare.lookback(site))
+        needed = max(start, (last - compare.REACH) // DAY * DAY - compare.lookback(site))
         if needed > start:
             readings = {name: deepcopy(series.between(needed, None)) for name, series in readings.items()}
         recent_readings.keep(store, site.id, recent_readings.Recent(progress.revision + 1, needed, readings))

@@ -23,7 +23,7 @@ def apply_retention(service: Service, site_id: str, stopping: Callable[[], bool]
         return 0
     keep = round(site.keep_readings * SECOND)
     # Judging resumes from a midnight before the change, and looks back from there.
-    needed = compare.lookback(site) + compare.reach(site) + DAY
+    needed = compare.lookback(site) + compare.REACH + DAY
     if keep < needed:
         raise InputError(
             f"{site.where('keep_readings')}: keep_readings is shorter than the {needed // DAY + 1} days that the "

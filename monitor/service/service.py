@@ -157,7 +157,8 @@ class Service:
             if edition is None or progress is None or self._stopping.is_set():
                 return False
             try:
-                judging.judge_piece(self.store, edition.site, _design_of(edition), progress, self.clock())
+                version = _version_of(edition)
+                judging.judge_piece(self.store, edition.site, _design_of(edition), version, progress, self.clock())
             except LeaseLostError:
                 raise
             except Exception as error:
@@ -237,9 +238,12 @@ class Service:
             self._alerts.look([site], self.url)
 
     def _version(self, site_id: str) -> str:
-        edition = self._editions[site_id]
-        edition.version = edition.version or judging.results_version(edition.site)
-        return edition.version
+        return _version_of(self._editions[site_id])
+
+
+def _version_of(edition: _Edition) -> str:
+    edition.version = edition.version or judging.results_version(edition.site)
+    return edition.version
 
 
 def _design_of(edition: _Edition) -> SiteDesign:

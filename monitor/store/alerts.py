@@ -93,12 +93,12 @@ class SiteAlerts:
         self._site = site_id
         self._watch = update(alert_watches).filter_by(site=site_id)
         # The update takes the row's lock. Without a revision the site is due, unless `rest` says otherwise.
-        take_turn = self._watch.values(turn=alert_watches.c.turn + 1, revision=None)
-        if not connection.execute(take_turn).rowcount:
+        next_turn = self._watch.values(turn=alert_watches.c.turn + 1, revision=None)
+        take_turn = next_turn.returning(alert_watches.c.turn, alert_watches.c.memory)
+        if (watch := connection.execute(take_turn).first()) is None:
             add_site(connection, site_id)
             bulk.insert_if_absent(connection, alert_watches, site=site_id, turn=0, memory={})
-            connection.execute(take_turn)
-        watch = connection.execute(select(alert_watches).filter_by(site=site_id)).one()
+            watch = connection.execute(take_turn).one()
         self.turn: int = watch.turn
         self.memory: dict[str, Any] = watch.memory
 
@@ -160,10 +160,11 @@ class Alerts:
         with self._database.write() as connection:
             yield SiteAlerts(connection, site_id)
 
-    def resting(self, now: int) -> dict[str, int | None]:
-        """The sites with no timer run out, each with the revision of the results that its alerts reflect."""
+    def resting(self, site_ids: Collection[str], now: int) -> dict[str, int | None]:
+        """Those with no timer run out, each with the revision of the results that its alerts reflect."""
         watches = alert_watches.c
-        query = select(watches.site, watches.revision).where(watches.wake.is_(None) | (watches.wake > now))
+        asleep = watches.wake.is_(None) | (watches.wake > now)
+        query = select(watches.site, watches.revision).where(watches.site.in_(site_ids), asleep)
         with self._database.read() as connection:
             return {row.site: row.revision for row in connection.execute(query)}
 

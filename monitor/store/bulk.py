@@ -1,12 +1,14 @@
 """Statements that differ between SQLite and PostgreSQL, and the fast paths for many rows."""
 
+import json
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import BigInteger, Connection, Double, Table
+from sqlalchemy import JSON, BigInteger, Connection, Dialect, Double, Table
 from sqlalchemy.dialects import postgresql, sqlite
 
 Columns = Mapping[str, NDArray[Any]]
@@ -31,13 +33,45 @@ def insert_if_absent(connection: Connection, table: Table, **row: object) -> Non
 
 
 def upsert(connection: Connection, table: Table, rows: Sequence[dict[str, Any]], key: Sequence[str] = ()) -> None:
-    """Insert rows, or update those whose key (by default the primary one) is there already."""
+    """Insert rows, or update those whose key (by default the primary one) is there already. A later row wins."""
     if not rows:
         return
-    key = key or table.primary_key.columns.keys()
-    statement = _insert(connection, table)
-    changes = {name: statement.excluded[name] for name in rows[0] if name not in key}
-    connection.execute(statement.on_conflict_do_update(index_elements=key, set_=changes), rows)
+    key, names = tuple(key or table.primary_key.columns.keys()), tuple(rows[0])
+    distinct = {tuple(row[name] for name in key): row for row in rows}.values()
+    columns = [
+        [json.dumps(row[name]) for row in distinct] if is_json else [row[name] for row in distinct]
+        for name, is_json in ((name, isinstance(table.c[name].type, JSON)) for name in names)
+    ]
+    statement = _upsert_statement(connection.dialect, table, names, key)
+    if connection.dialect.name == "sqlite":
+        connection.exec_driver_sql(statement, list(zip(*columns, strict=True)))
+    else:
+        connection.exec_driver_sql(statement, tuple(columns))
+
+
+@lru_cache(64)
+def _upsert_statement(dialect: Dialect, table: Table, names: tuple[str, ...], key: tuple[str, ...]) -> str:
+    """For PostgreSQL it takes an array a column: one statement costs far less than one a row."""
+    quote = dialect.identifier_preparer.quote
+    if dialect.name == "sqlite":
+        source = f"VALUES ({', '.join('?' * len(names))})"
+    else:
+        source = f"SELECT * FROM unnest({', '.join(f'%b::{table.c[name].type.compile(dialect)}[]' for name in names)})"
+    changes = ", ".join(f"{quote(name)} = excluded.{quote(name)}" for name in names if name not in key)
+    return (
+        f"INSERT INTO {table.name} ({', '.join(map(quote, names))}) {source} "
+        f"ON CONFLICT ({', '.join(map(quote, key))}) DO UPDATE SET {changes}"
+    )
+
+
+def fetch_among(connection: Connection, query: str, parameters: Sequence[Any]) -> list[Any]:
+    """Rows as tuples. The query marks its parameters with ?, and with {} the test for its one collection of names."""
+    names = next(each for each in parameters if not isinstance(each, str | int))
+    if connection.dialect.name == "sqlite":
+        flat = [json.dumps(list(each)) if each is names else each for each in parameters]
+        return list(driver(connection).execute(query.format("IN (SELECT value FROM json_each(?))"), flat))
+    flat = [list(each) if each is names else each for each in parameters]
+    return list(driver(connection).execute(query.format("= ANY(?)").replace("?", "%s"), flat, binary=True).fetchall())
 
 
 def load(connection: Connection, table: Table, columns: Columns, *, overwrite: bool = False) -> None:

@@ -1,6 +1,7 @@
 """Connections and transactions, on SQLite and PostgreSQL alike."""
 
 import sqlite3
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -85,9 +86,14 @@ def _prepare_postgres(connection: Any, _: object) -> None:
     connection.commit()
 
 
+class _Shared(threading.local):
+    connection: Connection | None = None
+
+
 class Database:
     def __init__(self, url: URL) -> None:
         self.is_sqlite = url.get_backend_name() == "sqlite"
+        self._shared = _Shared()
         arguments: dict[str, Any]
         if self.is_sqlite:
             self.name = str(url.database)
@@ -112,12 +118,28 @@ class Database:
     @contextmanager
     def read(self) -> Iterator[Connection]:
         """A transaction that sees one state of the database throughout."""
+        if (shared := self._shared.connection) is not None:
+            yield shared
+            return
         with self.connect() as connection:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN")
             else:
                 connection.execution_options(isolation_level="REPEATABLE READ")
             yield connection
+            if not self.is_sqlite:
+                # After a rollback the driver would give up its prepared statements, and each be planned again.
+                connection.connection.commit()
+
+    @contextmanager
+    def reading_together(self) -> Iterator[None]:
+        """Meanwhile this thread's reads share one transaction, and so do not see what it writes."""
+        before = self._shared.connection
+        with self.read() as self._shared.connection:
+            try:
+                yield
+            finally:
+                self._shared.connection = before
 
     @contextmanager
     def write(self) -> Iterator[Connection]:

@@ -79,7 +79,8 @@ class Results:
         """Replace the results that a piece covers. Does nothing, and says so, if others were saved since `seen`."""
         judging = tables.judging
         with self._database.write() as connection:
-            _add_judging(connection, site_id)
+            if not seen.revision:
+                _add_judging(connection, site_id)
             claim = update(judging).where(judging.c.site == site_id, judging.c.revision == seen.revision)
             claim = claim.values(revision=seen.revision + 1, version=piece.version, resume_at=piece.until, error=None)
             if not connection.execute(claim).rowcount:
@@ -198,7 +199,10 @@ def _save_findings(connection: Connection, site_id: str, piece: Piece, since: in
 
 
 def _save_verdicts(connection: Connection, site_id: str, judgement: Judgement) -> None:
-    connection.execute(delete(tables.verdicts).where(tables.verdicts.c.site == site_id))
+    table = tables.verdicts
+    stored = set(connection.scalars(select(table.c.asset).where(table.c.site == site_id)).all())
+    if gone := stored - {verdict.id for verdict in judgement.verdicts}:
+        connection.execute(delete(table).where(table.c.site == site_id, table.c.asset.in_(gone)))
     rows = [
         {
             "site": site_id,
@@ -216,7 +220,7 @@ def _save_verdicts(connection: Connection, site_id: str, judgement: Judgement) -
         }
         for verdict in judgement.verdicts
     ]
-    bulk.upsert(connection, tables.verdicts, rows)
+    bulk.upsert(connection, table, rows)
 
 
 def read_findings(

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
+from weakref import WeakSet
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Transaction
 
 from monitor.readings import Times
 from monitor.store.bulk import array_text, driver, fetch
@@ -19,6 +20,7 @@ _COLUMNS = {
 }
 _ARRAY_HEADER_BYTES = 20
 _ELEMENT_BYTES = 12
+_using_indexes: WeakSet[Transaction | None] = WeakSet()
 
 UNNESTED = 'unnest(%(points)s::integer[], %(starts)s::bigint[], %(ends)s::bigint[]) AS wanted (point, start, "end")'
 
@@ -41,8 +43,9 @@ class Ranges:
 
 def use_indexes(connection: Connection) -> None:
     """Until the transaction ends. PostgreSQL's estimates know nothing of rows just loaded, and compiling never pays."""
-    if connection.dialect.name == "postgresql":
+    if connection.dialect.name == "postgresql" and connection.get_transaction() not in _using_indexes:
         connection.exec_driver_sql("SELECT set_config('jit', 'off', true), set_config('enable_seqscan', 'off', true)")
+        _using_indexes.add(connection.get_transaction())
 
 
 def read(connection: Connection, ranges: Ranges, names: Sequence[str]) -> tuple[NDArray[Any], list[NDArray[Any]]]:

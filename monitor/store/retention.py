@@ -9,7 +9,7 @@ from monitor.store import bulk, ranges, tables
 from monitor.store.commissioning_tables import runs
 from monitor.store.database import Database
 from monitor.store.retention_tables import retained_from, retention
-from monitor.store.series import EARLIEST, extent, stored_points
+from monitor.store.series import EARLIEST, first_times, stored_points
 from monitor.store.writing import lock_site
 
 ROWS_AT_ONCE = 20_000
@@ -74,5 +74,4 @@ class Retention:
 
 
 def _has_readings_before(connection: Connection, site_id: str, time: int) -> bool:
-    ranges.use_indexes(connection)
-    return bool(extent(connection, site_id, EARLIEST, time))
+    return bool(first_times(connection, site_id, EARLIEST, time))

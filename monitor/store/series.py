@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, Executable, bindparam, func, select
 
 from monitor.readings import HOUR, Floats, Series, Times
 from monitor.store import ranges, tables
@@ -15,10 +16,24 @@ EARLIEST = -(2**62)
 LATEST = 2**62
 
 _ROLLUP = np.dtype([("time", np.int64), ("minimum", np.float64), ("mean", np.float64), ("maximum", np.float64)])
+_POINT, _READING = tables.points.c, tables.readings.c
+# Those that run for every site each minute are built once.
+_STORED_POINTS = select(_POINT.key, _POINT.id, _POINT.quantity, _POINT.unit, _POINT.unit_scale, _POINT.unit_zero).where(
+    _POINT.site == bindparam("site")
+)
+# One index look-up a point.
+_FIRST_TIMES, _LAST_TIMES = (
+    select(
+        _POINT.id,
+        select(pick(_READING.time))
+        .where(_READING.point == _POINT.key, _READING.time >= bindparam("start"), _READING.time < bindparam("end"))
+        .scalar_subquery(),
+    ).where(_POINT.site == bindparam("site"))
+    for pick in (func.min, func.max)
+)
 
 
-@dataclass(frozen=True)
-class StoredPoint:
+class StoredPoint(NamedTuple):
     key: int
     id: str
     quantity: str
@@ -43,9 +58,7 @@ def bounds(start: int | None, end: int | None) -> tuple[int, int]:
 
 
 def stored_points(connection: Connection, site_id: str) -> dict[str, StoredPoint]:
-    points = tables.points.c
-    query = select(points.key, points.id, points.quantity, points.unit, points.unit_scale, points.unit_zero)
-    return {row.id: StoredPoint(*row) for row in connection.execute(query.where(points.site == site_id))}
+    return {row[1]: StoredPoint(*row) for row in connection.execute(_STORED_POINTS, {"site": site_id}).all()}
 
 
 def read_series(connection: Connection, points: Sequence[StoredPoint], start: int, end: int) -> list[Series]:
@@ -67,13 +80,19 @@ def read_rollup(connection: Connection, point: int, span: int, start: int, end: 
     return Rollup(rows["time"], rows["minimum"], rows["mean"], rows["maximum"])
 
 
-def extent(connection: Connection, site_id: str, start: int, end: int) -> dict[str, tuple[int, int]]:
-    """Each point's first and last reading in a period, at the cost of two index look-ups a point."""
-    readings, points = tables.readings.c, tables.points.c
-    inside = (readings.point == points.key, readings.time >= start, readings.time < end)
-    first, last = (select(pick(readings.time)).where(*inside).scalar_subquery() for pick in (func.min, func.max))
-    rows = connection.execute(select(points.id, first, last).where(points.site == site_id))
-    return {row[0]: (row[1], row[2]) for row in rows if row[1] is not None}
+def first_times(connection: Connection, site_id: str, start: int, end: int) -> dict[str, int]:
+    """Each point's first reading in a period."""
+    return _end_times(connection, _FIRST_TIMES, site_id, start, end)
+
+
+def last_times(connection: Connection, site_id: str, start: int, end: int) -> dict[str, int]:
+    return _end_times(connection, _LAST_TIMES, site_id, start, end)
+
+
+def _end_times(connection: Connection, query: Executable, site_id: str, start: int, end: int) -> dict[str, int]:
+    ranges.use_indexes(connection)
+    rows = connection.execute(query, {"site": site_id, "start": start, "end": end}).all()
+    return {point_id: time for point_id, time in rows if time is not None}
 
 
 def has_fractional_seconds(connection: Connection, site_id: str) -> bool:

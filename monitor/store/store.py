@@ -8,7 +8,7 @@ from sqlalchemy import select
 
 from monitor.readings import Readings, Series
 from monitor.site import Site
-from monitor.store import ranges, schema, series, tables
+from monitor.store import schema, series, tables
 from monitor.store.alerts import Alerts
 from monitor.store.commissioning import Commissioning
 from monitor.store.database import Database, database_url
@@ -90,11 +90,23 @@ class Store:
 
     def extent(self, site: Site, start: int | None = None, end: int | None = None) -> tuple[int, int] | None:
         """The times of the first and last reading in the period, of the points that the site has now."""
+        with self.database.reading_together():
+            first, last = self.first_reading(site, start, end), self.last_reading(site, start, end)
+        return None if first is None or last is None else (first, last)
+
+    def first_reading(self, site: Site, start: int | None = None, end: int | None = None) -> int | None:
         with self.database.read() as connection:
-            ranges.use_indexes(connection)
-            by_point = series.extent(connection, site.id, *bounds(start, end))
-        times = [time for point_id, ends in by_point.items() if point_id in site.points for time in ends]
-        return (min(times), max(times)) if times else None
+            by_point = series.first_times(connection, site.id, *bounds(start, end))
+        return min((time for point_id, time in by_point.items() if point_id in site.points), default=None)
+
+    def last_reading(self, site: Site, start: int | None = None, end: int | None = None) -> int | None:
+        by_point = self.last_times(site.id, start, end)
+        return max((time for point_id, time in by_point.items() if point_id in site.points), default=None)
+
+    def last_times(self, site_id: str, start: int | None = None, end: int | None = None) -> dict[str, int]:
+        """Of each point that has a reading in the period."""
+        with self.database.read() as connection:
+            return series.last_times(connection, site_id, *bounds(start, end))
 
     def history(self, site: Site, start: int | None = None, end: int | None = None) -> tuple[int, int] | None:
         """Like `extent`, with the hours of which retention has left only rollups and results."""

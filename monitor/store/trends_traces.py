@@ -8,16 +8,16 @@ a row of no asset, so that what was worked out from it can be kept.
 import hashlib
 from collections import defaultdict
 from collections.abc import Collection, Iterator
-from itertools import groupby
+from itertools import compress, groupby, pairwise
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, delete, func, select
+from sqlalchemy import Connection, bindparam, delete, func, select
 
 from monitor.readings import DAY, Floats, Times
 from monitor.results import SLOT, Judgement, Trace
 from monitor.store import bulk
-from monitor.store.series import EARLIEST, LATEST
+from monitor.store.series import EARLIEST, LATEST, bounds
 from monitor.store.trends_tables import trace_blocks, traces
 
 BLOCK = 32 * DAY
@@ -27,15 +27,11 @@ _NO_ASSET = ""
 
 def save(connection: Connection, site_id: str, judgement: Judgement, resumed: int | None, until: int | None) -> None:
     """Replace the days from the midnight `resumed` up to `until`; None leaves that side open."""
-    since, ours = EARLIEST if resumed is None else resumed, traces.c.site == site_id
     assets = list({*judgement.traces, *(verdict.id for verdict in judgement.verdicts)})
     if resumed is None:
-        connection.execute(delete(traces).where(ours, traces.c.asset.not_in(judgement.traces)))
-    # Naming the assets lets the primary key find the days, however long the history is.
-    covered = (traces.c.asset.in_(assets), traces.c.day >= since, traces.c.day < (LATEST if until is None else until))
-    connection.execute(delete(traces).where(ours, *covered))
-    rows = [{"site": site_id, "asset": asset, **day} for asset, each in judgement.traces.items() for day in _pack(each)]
-    bulk.upsert(connection, traces, rows)
+        connection.execute(delete(traces).where(traces.c.site == site_id, traces.c.asset.not_in(judgement.traces)))
+    changed = _save_days(connection, site_id, assets, judgement, *bounds(resumed, until))
+    since = EARLIEST if resumed is None else min(changed, default=LATEST)
 
     blocked = _blocked_until(connection, site_id)
     first = min(blocked, since // BLOCK * BLOCK)
@@ -43,6 +39,24 @@ def save(connection: Connection, site_id: str, judgement: Judgement, resumed: in
         connection.execute(delete(trace_blocks).where(trace_blocks.c.site == site_id, trace_blocks.c.start >= first))
     if judgement.end is not None and first < (passed := int(judgement.end) // BLOCK * BLOCK):
         _save_blocks(connection, site_id, assets, first, passed)
+
+
+def _save_days(
+    connection: Connection, site_id: str, assets: Collection[str], judgement: Judgement, start: int, end: int
+) -> set[int]:
+    """Returns the days that changed. Most are judged again only to come out the same, and are not written."""
+    stored = {(row[0], row[1]): (row[2], row[3]) for row in _day_rows(connection, site_id, assets, start, end)}
+    rows: list[dict[str, Any]] = [
+        {"site": site_id, "asset": asset, "day": day, "names": names, "figures": figures}
+        for asset, trace in judgement.traces.items()
+        for day, names, figures in _pack(trace)
+        if stored.pop((asset, day), None) != (names, figures)
+    ]
+    bulk.upsert(connection, traces, rows)
+    if stored:
+        gone = delete(traces).filter_by(site=site_id, asset=bindparam("of"), day=bindparam("on"))
+        connection.execute(gone, [{"of": asset, "on": day} for asset, day in stored])
+    return {row["day"] for row in rows} | {day for _, day in stored}
 
 
 def read_exact(connection: Connection, site_id: str, asset: str, start: int, end: int) -> Trace:
@@ -97,14 +111,25 @@ def settled(connection: Connection, site_id: str, start: int) -> tuple[int, list
     return _blocked_until(connection, site_id), list(connection.scalars(query.order_by(blocks.start)))
 
 
-def _pack(trace: Trace) -> Iterator[dict[str, Any]]:
-    days, firsts, counts = np.unique(trace.times // DAY * DAY, return_index=True, return_counts=True)
+def _pack(trace: Trace) -> Iterator[tuple[int, str, bytes]]:
+    """Each day in which something is known, with the names of its columns, and its figures."""
+    if not len(trace.times):
+        return
     table = np.array([trace.times % DAY, *trace.columns.values()], dtype="<f8")
-    table[~np.isfinite(table)] = np.nan
-    for day, first, count in zip(days.tolist(), firsts, counts, strict=True):
-        part = table[:, first : first + count]
-        if np.isfinite(part[1:]).any():
-            yield {"day": day, "names": " ".join(trace.columns), "figures": part.tobytes()}
+    known = np.isfinite(table)
+    table[~known] = np.nan
+    midnights = range(int(trace.times[0]) // DAY * DAY, int(trace.times[-1]) + DAY + 1, DAY)
+    for day, (first, stop) in zip(midnights, pairwise(trace.times.searchsorted(midnights).tolist()), strict=False):
+        # A day keeps only the columns that it has, so that it does not depend on the other days of its judgement.
+        kept = known[:, first:stop].any(axis=1)
+        if names := " ".join(compress(trace.columns, kept[1:].tolist())):
+            yield day, names, table[kept, first:stop].tobytes()
+
+
+def _day_rows(connection: Connection, site_id: str, assets: Collection[str], start: int, end: int) -> list[Any]:
+    """Naming the assets lets the primary key find the days, however long the history is."""
+    query = "SELECT asset, day, names, figures FROM traces WHERE site = ? AND asset {} AND day >= ? AND day < ?"
+    return sorted(bulk.fetch_among(connection, query, (site_id, assets, start, end)))
 
 
 def _days(
@@ -113,12 +138,7 @@ def _days(
     """In runs of days that have the same columns and lie in one block."""
     if start >= end:
         return
-    columns = traces.c
-    query = select(columns.asset, columns.day, columns.names, columns.figures).order_by(columns.asset, columns.day)
-    query = query.where(
-        columns.site == site_id, columns.asset.in_(assets), columns.day > start - DAY, columns.day < end
-    )
-    rows = connection.execute(query).all()
+    rows = _day_rows(connection, site_id, assets, start - DAY + 1, end)
     for (asset, listed, _), run in groupby(rows, lambda row: (row[0], row[2], row[1] // BLOCK)):
         names = listed.split()
         days = {day: np.frombuffer(figures, "<f8").reshape(len(names) + 1, -1) for _, day, _, figures in run}

@@ -7,7 +7,7 @@ import pytest
 
 from monitor import simulate as sim
 from monitor.bundled import bundled_folder
-from monitor.compare import engine, judge, lookback, reach
+from monitor.compare import REACH, engine, judge, lookback
 from monitor.readings import DAY, HOUR, merge
 from monitor.site import load_site
 
@@ -64,7 +64,7 @@ def test_pieces_in_any_order_end_in_the_same_findings(seed):
     for piece in (piece for piece in pieces if any(map(len, piece.values()))):
         held = merge([held, piece])
         changed = min(series.times[0] for series in piece.values() if len(series))
-        checkpoints = [checkpoint for checkpoint in checkpoints if checkpoint.time <= changed - reach(SITE)]
+        checkpoints = [checkpoint for checkpoint in checkpoints if checkpoint.time <= changed - REACH]
         resume = checkpoints[-1] if checkpoints else None
         since = resume.time - lookback(SITE) if resume else None
         judgement = judge(SITE, {name: series.between(since, None) for name, series in held.items()}, resume=resume)

@@ -57,7 +57,7 @@ def test_a_rebuild_that_was_cut_off_is_carried_on(make_service, clock):
     site = service.sites["elm"]
     service.store_readings(site, loop_readings(clock.now, 40, cold=[(12, 8)]))
     progress = service.store.results.progress(["elm"])["elm"]
-    judging.judge_piece(service.store, site, service.design("elm"), progress, clock.now)
+    judging.judge_piece(service.store, site, service.design("elm"), judging.results_version(site), progress, clock.now)
     assert [(row.status, row.behind) for row in views.overview(service)] == [("no_data", True)]
 
     restarted = make_service()

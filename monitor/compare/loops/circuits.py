@@ -68,7 +68,7 @@ def _by_temperature(plant: Plant, circuit: Circuit, state: LoopState, limit: flo
     """The shortfall, and where the circuit is cooler than designed: behind an ample pump a small share will do."""
     sensor, share = plant.ends[circuit.id], state.shares.share[circuit.id]
     shortfall = _shortfall(1 - share, {})
-    if not (shortfall.value > limit).any():
+    if not windows.anywhere(shortfall.value > limit):
         # The rest matters only to a share that looks too small, and costs two more sorts.
         return shortfall, plant.stretch.grid.nowhere()
     excess = plant.design.supply - plant.design.ambient

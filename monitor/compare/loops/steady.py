@@ -1,6 +1,7 @@
 """The steps at which a loop is steady enough to weigh its loss, and means over them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -38,18 +39,33 @@ class Steady:
     def window(self, values: Floats) -> Floats:
         """By slot: the mean over the usable steps of the last two hours; one if it sleeps, six if slow."""
         known = self.usable & np.isfinite(values)
-        values, counted = np.where(known, values, 0.0), known.astype(np.float64)
+        weight = self._usual_weight if windows.everywhere(known == self.usable) else self._weight(known)
+        return (self._totals(np.where(known, values, 0.0)) / weight).round(7)
 
-        def mean(weights: Floats, least: float) -> Floats:
-            total, weight = (windows.weighted_total(each, weights, STEPS_PER_SLOT) for each in (values, counted))
-            return without(total / weight, weight < least).round(7)
+    @cached_property
+    def _taper(self) -> Floats:
+        return _SHORT_TAPER if self.sleeps else _TAPER
 
-        weights = _SHORT_TAPER if self.sleeps else _TAPER
-        means = mean(weights, least=0.7 * weights.sum())
-        if self.slow.any():
-            slow = self.slow[STEPS_PER_SLOT - 1 :: STEPS_PER_SLOT]
-            means = np.where(slow, mean(np.ones(_SLOW_WINDOW), least=steps(hours=1.5)), means)
-        return without(means, slot_total(known) == 0)
+    @cached_property
+    def _usual_weight(self) -> Floats:
+        return self._weight(self.usable)
+
+    def _weight(self, known: Mask) -> Floats:
+        """NaN where a window has too few steps, or its own slot has none."""
+        weight = self._totals(known.astype(np.float64))
+        least = np.where(self._slow_slots, steps(hours=1.5), 0.7 * self._taper.sum())
+        return without(weight, (weight < least) | (slot_total(known) == 0))
+
+    def _totals(self, values: Floats) -> Floats:
+        totals = windows.weighted_total(values, self._taper, STEPS_PER_SLOT)
+        if windows.anywhere(self._slow_slots):
+            flat = windows.weighted_total(values, np.ones(_SLOW_WINDOW), STEPS_PER_SLOT)
+            return np.where(self._slow_slots, flat, totals)
+        return totals
+
+    @property
+    def _slow_slots(self) -> Mask:
+        return self.slow[STEPS_PER_SLOT - 1 :: STEPS_PER_SLOT]
 
 
 def _hourly_change(values: Floats) -> Floats:

@@ -2,7 +2,9 @@
 
 import json
 import logging
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from dash import Dash, Input, Output, State, no_update, set_props
@@ -18,6 +20,21 @@ logger = logging.getLogger(__name__)
 
 LOCATION = "location"
 UNEXPECTED = "Try again in a moment. If it keeps happening, Loopwatch's log has the details."
+_PATIENCE_SECONDS = 0.5
+"""A slow page holds up the others no longer than this."""
+_turn = threading.Lock()
+
+
+@contextmanager
+def _reading(service: Service) -> Iterator[None]:
+    """One at a time, since threads that share the interpreter each take longer than both would in turn."""
+    in_turn = _turn.acquire(timeout=_PATIENCE_SECONDS)
+    try:
+        with service.store.database.reading_together():
+            yield
+    finally:
+        if in_turn:
+            _turn.release()
 
 
 def register(app: Dash, service: Service, callback: Callback, *, on_load: bool = False) -> None:
@@ -25,7 +42,9 @@ def register(app: Dash, service: Service, callback: Callback, *, on_load: bool =
         *arguments, search = values
         problem: Content
         try:
-            result = callback.handler(admit(service, callback.role, search), *arguments)
+            visit = admit(service, callback.role, search)
+            with _reading(service) if callback.only_reads else nullcontext():
+                result = callback.handler(visit, *arguments)
         except PreventUpdate:
             raise
         except InputError as error:

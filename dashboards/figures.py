@@ -15,7 +15,7 @@ import pandas as pd
 from dash import dcc
 from dash.development.base_component import Component
 
-from monitor.readings import Floats, Times
+from monitor.readings import Floats, Times, to_datetime
 from monitor.results import SLOT
 from monitor.trends.thinning import MOST_POINTS, thin
 
@@ -29,6 +29,7 @@ _HEADING_HEIGHT = 70
 """Pixels above each plot: its title, and a legend that may take two lines on a phone."""
 _AXIS_HEIGHT = 40
 _MARK_LENGTH = 24
+_FEW_TIMES = 30
 _PANEL_HEIGHT = _HEADING_HEIGHT + _PLOT_HEIGHT + _AXIS_HEIGHT
 
 
@@ -39,6 +40,8 @@ def plain(text: str) -> str:
 
 def wall_clock(times: Times | Sequence[int], zone: tzinfo) -> list[str]:
     """Plotly knows no zones, so it is given the site's own clock times."""
+    if len(times) <= _FEW_TIMES:
+        return [to_datetime(int(time), zone).replace(tzinfo=None).isoformat(timespec="seconds") for time in times]
     instants = pd.DatetimeIndex(np.asarray(times, dtype=np.int64).view("datetime64[ms]"), tz="UTC")
     local = instants.tz_convert(zone).tz_localize(None)
     return list(np.datetime_as_string(local.to_numpy(), unit="s").tolist())

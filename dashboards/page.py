@@ -4,6 +4,7 @@ A Page only holds declarations. `create_app` binds them to one app and one servi
 """
 
 import hashlib
+import marshal
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -38,6 +39,8 @@ class Callback:
     """Where the page shows this callback's failure, until it next succeeds."""
     pauses: str | None = None
     """An Interval to hold while it runs. Dash drops an answer that comes after the next tick."""
+    only_reads: bool = False
+    """It changes nothing, so it is given one state of the database and waits its turn."""
 
 
 @dataclass
@@ -67,7 +70,7 @@ class Page:
         return render
 
     def callback(
-        self, *dependencies: Dependency, role: Role | None = None, pauses: str | None = None
+        self, *dependencies: Dependency, role: Role | None = None, pauses: str | None = None, only_reads: bool = False
     ) -> Callable[[Handler], Handler]:
         """Like Dash's, with a Visit as the first argument. It does not fire when the page opens.
 
@@ -76,7 +79,7 @@ class Page:
 
         def declare(handler: Handler) -> Handler:
             problem_id = self.id(f"problem-{len(self.callbacks)}")
-            self.callbacks.append(Callback(handler, dependencies, role or self.role, problem_id, pauses))
+            self.callbacks.append(Callback(handler, dependencies, role or self.role, problem_id, pauses, only_reads))
             return handler
 
         return declare
@@ -91,9 +94,9 @@ class Page:
         region_id, shown_id, graph_id = self.id(part), self.id(f"{part}-shown"), self.id(f"{part}-graph")
 
         def declare(build: Callable[..., Content]) -> Callable[..., Component]:
-            @self.callback(
-                Output(region_id, "children"), Output(shown_id, "data"), self.tick, *inputs, State(shown_id, "data")
-            )
+            outputs = (Output(region_id, "children"), Output(shown_id, "data"))
+
+            @self.callback(*outputs, self.tick, *inputs, State(shown_id, "data"), only_reads=True)
             def refresh(visit: Visit, _tick: int, *values: Any) -> tuple[Any, Any]:
                 *input_values, shown = values
                 built = _Built.of(build(visit, *input_values), repr((dict(visit.query), list(input_values))))
@@ -121,9 +124,28 @@ class Page:
         self.kept_in_address[control_id] = (parameter, blank)
 
 
-def digest(content: Content) -> str:
+def as_sent(content: Content) -> Any:
+    """Components as the plain values that Dash would make of them, in a fraction of its time."""
+    if isinstance(content, list | tuple):
+        return [as_sent(each) for each in content]
+    if not isinstance(content, Component):
+        return content
+    props = {
+        name: as_sent(value)
+        for name, value in sorted(vars(content).items())
+        if not name.startswith(("_", "available_"))
+    }
+    return {"props": props, "type": content._type, "namespace": content._namespace}
+
+
+def digest(sent: object) -> str:
     """Differs whenever what the browser would be sent does."""
-    return hashlib.sha256(to_json_plotly(content).encode()).hexdigest()
+    try:
+        # Ten times as quick as JSON for a chart. Later versions of the format depend on which objects are shared.
+        packed = marshal.dumps(sent, 2)
+    except ValueError:
+        packed = to_json_plotly(sent).encode()
+    return hashlib.sha256(packed).hexdigest()
 
 
 @dataclass(frozen=True)
@@ -135,7 +157,7 @@ class _Built:
     @classmethod
     def of(cls, content: Content, view: str) -> "_Built":
         is_chart = isinstance(content, TimeChart)
-        value = content.figure(view) if is_chart else content
+        value = content.figure(view) if is_chart else as_sent(content)
         return cls(value, is_chart, f"{'chart' if is_chart else 'content'}:{digest(value)}")
 
     def children(self, graph_id: str) -> Content:

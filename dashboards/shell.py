@@ -88,7 +88,7 @@ def shell_callbacks(pages: Sequence[Page]) -> list[Callback]:
     content = (Output("content", "children"), path, *triggers)
     navigation = (Output("navigation", "children"), path, Input("navigation-tick", "n_intervals"))
     return [
-        Callback(show_page, content, "viewer", "content-problem"),
+        Callback(show_page, content, "viewer", "content-problem", only_reads=True),
         Callback(show_navigation, navigation, "viewer", "navigation-problem"),
         Callback(_account_menu, (Output("account", "children"), path), "viewer", "account-problem"),
     ]

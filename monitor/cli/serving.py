@@ -2,6 +2,7 @@
 
 import ctypes
 import errno
+import gc
 import ipaddress
 import logging
 import os
@@ -27,7 +28,7 @@ from monitor.store import open_store
 
 log = logging.getLogger(__name__)
 
-_M_MMAP_THRESHOLD, _M_ARENA_MAX = -3, -8
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
 
 @contextmanager
@@ -145,6 +146,8 @@ def _give_memory_back() -> None:
         libc = ctypes.CDLL(None)
         libc.mallopt(_M_ARENA_MAX, 1)
         libc.mallopt(_M_MMAP_THRESHOLD, 2**20)
+        # Left at 128 kB, the heap would shrink and grow again for nearly every array.
+        libc.mallopt(_M_TRIM_THRESHOLD, 2**25)
 
 
 @contextmanager
@@ -155,6 +158,9 @@ def _running(service: Service, work: bool) -> Iterator[None]:
     handlers = [signal.signal(number, signal.default_int_handler) for number in signals]
     try:
         log.info("Database: %s", service.store.database.name)
+        # What is loaded by now stays. Each full collection would otherwise stop every thread to go through it.
+        gc.collect()
+        gc.freeze()
         service.start(work=work)
         yield
     except KeyboardInterrupt:

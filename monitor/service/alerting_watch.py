@@ -10,11 +10,14 @@ from monitor.alerts.notifying import Notifier
 from monitor.alerts.silence import Silence
 from monitor.alerts.turn import Turn
 from monitor.readings import HOUR, SECOND
+from monitor.results import Finding
 from monitor.service.failures import Failures
 from monitor.service.judging import CLOCK_TOLERANCE
 from monitor.site import Site
 from monitor.site.live import PUSH_SOURCE
 from monitor.store import Progress, Store, StoreError
+from monitor.store.alerts import Alert, SiteAlerts
+from monitor.store.series import LATEST
 
 DEFAULT_URL = "http://localhost:8050"
 HISTORY_AFTER = 6 * HOUR
@@ -103,16 +106,19 @@ class AlertWatch:
         with self._store.alerts.change(site.id) as stored:
             if not stored.hold_results(progress.revision):
                 return
-            turn = Turn(site, stored, self._clock(), stored.all(), stored.last_judged())
+            outline = [self._version(site.id), *stored.outline()] if whole else None
+            alerts, findings = _in_play(stored, outline)
+            turn, active = Turn(site, stored, self._clock(), alerts, stored.last_judged()), _active_keys(alerts)
             if stored.memory.get("revision") != progress.revision:
                 stored.memory.update(revision=progress.revision, changed=turn.now)
-            findings = stored.findings() if whole else []
             silence = Silence(turn, last_times, pushed)
             silence.follow(findings, self._began.get(site.id, self._created))
             if whole:
                 follow_findings(turn, findings, self._version(site.id), silence.covers)
             address = site.alerts.dashboard_url or os.environ.get("LOOPWATCH_URL") or url or DEFAULT_URL
             Notifier(turn, address).send_due(lambda: self._settled(turn, progress))
+            # The ended alerts can be left alone from the first turn that opens and ends none.
+            stored.memory["outline"] = outline if _active_keys(turn.alerts) == active else None
             stored.rest(progress.revision, turn.wake)
         self._seen.add(site.id)
 
@@ -126,3 +132,19 @@ class AlertWatch:
         )
         unjudged = not progress.error and any(since <= turn.now for _, since in progress.unjudged)
         return turn.reached(turn.now + SECOND if reading or unjudged else turn.stored.memory["changed"] + SETTLE)
+
+
+def _in_play(stored: SiteAlerts, outline: list[object] | None) -> tuple[list[Alert], list[Finding]]:
+    """While no finding comes or goes, only the current ones: a minute must not cost more for years of history."""
+    if outline is None:
+        return stored.all(), []
+    if outline == stored.memory.get("outline"):
+        alerts, findings = stored.current(stored.memory.get("digest", LATEST)), stored.findings(current=True)
+        followed = {(alert.asset, alert.code, alert.subject) for alert in alerts if alert.active}
+        if all((finding.asset, finding.code, finding.subject) in followed for finding in findings):
+            return alerts, findings
+    return stored.all(), stored.findings()
+
+
+def _active_keys(alerts: list[Alert]) -> set[int]:
+    return {alert.key for alert in alerts if alert.active}

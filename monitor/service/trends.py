@@ -22,7 +22,15 @@ from monitor.store.trends_events import Event as Event
 from monitor.store.trends_events import Events
 from monitor.trends import comparison
 from monitor.trends.comparison import Change as Change
-from monitor.trends.figures import Basis, add_up, below_minimum, figures_of, summarise, without_gaps_bridged
+from monitor.trends.figures import (
+    SUMMED_COLUMNS,
+    Basis,
+    add_up,
+    below_minimum,
+    figures_of,
+    summarise,
+    without_gaps_bridged,
+)
 from monitor.trends.figures import Figures as Figures
 from monitor.trends.periods import local_days
 
@@ -81,7 +89,10 @@ def period_summary(
     bases = {asset.id: basis(service, site_id, asset.id, kind) for kind, asset in assets}
 
     def sums(first: int, last: int) -> dict[tuple[str, str], Floats]:
-        found, edges = traces(service, site_id, bases.keys(), first - DAY, last), np.array([first, last])
+        found, edges = (
+            traces(service, site_id, bases.keys(), first - DAY, last, SUMMED_COLUMNS),
+            np.array([first, last]),
+        )
         return {
             (asset, name): values
             for asset, its_basis in bases.items()

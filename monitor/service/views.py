@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -17,6 +18,7 @@ from monitor.service.service import Service
 from monitor.service.source_views import SILENT_AFTER
 from monitor.service.source_views import SourceRow as SourceRow
 from monitor.service.source_views import sources as sources
+from monitor.service.view_cache import recall
 from monitor.site import Asset, MqttSource, Site
 from monitor.store import Progress, StoredVerdict, page_queries
 from monitor.store.page_queries import Stretch as Stretch
@@ -78,7 +80,13 @@ def overview(service: Service, site_ids: Collection[str] | None = None) -> list[
     """Every asset of these sites (by default all), worst first, each with its open findings."""
     sites = _chosen(service, site_ids)
     progress = service.store.results.progress(sites.keys())
-    verdicts = service.store.results.verdicts(sites.keys())
+    read = partial(service.store.results.verdicts, sites.keys())
+    if len(sites) == 1:
+        # Every region of a site's page asks.
+        (site_id,) = sites
+        verdicts = recall(service, site_id, "verdicts", progress[site_id].revision, read)
+    else:
+        verdicts = read()
     rows = [row for site in sites.values() for row in _rows(service, site, verdicts, progress[site.id])]
     return sorted(rows, key=lambda row: (_WORST_FIRST.index(row.status), [f.rank for f in row.open_findings[:1]]))
 

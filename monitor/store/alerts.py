@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from sqlalchemy import Connection, Row, case, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Row, Table, bindparam, case, exists, func, insert, select, update
 
 from monitor.results import Finding, Severity
 from monitor.store import bulk, tables
@@ -21,6 +21,20 @@ EventKind = Literal[
     "resolved", "withdrawn",
 ]  # fmt: skip
 _LARGEST_KEY = 2**63 - 1
+
+
+def _since_an_active_alert(table: Table) -> ColumnElement[bool]:
+    active = alerts.alias()
+    same_kind = (active.c[name] == table.c[name] for name in ("site", "asset", "code", "subject"))
+    return exists().where(*same_kind, active.c.state.in_(ACTIVE), active.c.started <= table.c.started)
+
+
+_FINDING = tables.findings.c
+_CURRENT_FINDINGS = _FINDING.closed.is_(None) | _since_an_active_alert(tables.findings)
+_CURRENT_ALERTS = (alerts.c.asset == "") | _since_an_active_alert(alerts)
+_OUTLINE = select(*(func.sum(_FINDING[name]) for name in ("key", "started", "ended", "closed")), func.count()).where(
+    _FINDING.site == bindparam("site")
+)
 
 
 @dataclass
@@ -111,9 +125,15 @@ class SiteAlerts:
         query = select(tables.judging.c.revision).filter_by(site=self._site).with_for_update(read=True)
         return (self.connection.scalar(query) or 0) == revision
 
-    def findings(self) -> list[Finding]:
-        by_asset = read_findings(self.connection, tables.findings.c.site == self._site)
+    def findings(self, *, current: bool = False) -> list[Finding]:
+        """With `current`, only the open ones and those that an active alert stands for or comes before."""
+        wanted = [_CURRENT_FINDINGS] if current else []
+        by_asset = read_findings(self.connection, tables.findings.c.site == self._site, *wanted)
         return [finding for findings in by_asset.values() for finding in findings]
+
+    def outline(self) -> list[int]:
+        """Changes whenever a finding comes, goes, ends or moves."""
+        return [int(total or 0) for total in self.connection.execute(_OUTLINE, {"site": self._site}).one()]
 
     def last_judged(self) -> dict[str, int]:
         """The time of each asset's last judged reading."""
@@ -122,8 +142,15 @@ class SiteAlerts:
         return {row.asset: row.last_reading for row in rows if row.last_reading is not None}
 
     def all(self) -> list[Alert]:
-        rows = self.connection.execute(select(alerts).filter_by(site=self._site).order_by(alerts.c.key))
-        return [_alert(row) for row in rows]
+        return self._alerts()
+
+    def current(self, resolved_after: int) -> list[Alert]:
+        """The active ones and any later ones of their kind, those of sources, and those resolved after a time."""
+        return self._alerts(_CURRENT_ALERTS | (alerts.c.resolved > resolved_after))
+
+    def _alerts(self, *wanted: ColumnElement[bool]) -> list[Alert]:
+        query = select(alerts).where(alerts.c.site == self._site, *wanted).order_by(alerts.c.key)
+        return [_alert(row) for row in self.connection.execute(query)]
 
     def get(self, key: int) -> Alert | None:
         return _one(self.connection, self._site, key)

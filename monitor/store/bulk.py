@@ -1,7 +1,7 @@
 """Statements that differ between SQLite and PostgreSQL, and the fast paths for many rows."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any
@@ -64,14 +64,14 @@ def _upsert_statement(dialect: Dialect, table: Table, names: tuple[str, ...], ke
     )
 
 
-def fetch_among(connection: Connection, query: str, parameters: Sequence[Any]) -> list[Any]:
-    """Rows as tuples. The query marks its parameters with ?, and with {} the test for its one collection of names."""
-    names = next(each for each in parameters if not isinstance(each, str | int))
+def fetch_among(connection: Connection, query: str, parameters: Sequence[str | int | Collection[str]]) -> list[Any]:
+    """Rows as tuples. The query marks a parameter with ?, or with {} the test for being in a collection of names."""
     if connection.dialect.name == "sqlite":
-        flat = [json.dumps(list(each)) if each is names else each for each in parameters]
-        return list(driver(connection).execute(query.format("IN (SELECT value FROM json_each(?))"), flat))
-    flat = [list(each) if each is names else each for each in parameters]
-    return list(driver(connection).execute(query.format("= ANY(?)").replace("?", "%s"), flat, binary=True).fetchall())
+        texts = [each if isinstance(each, str | int) else json.dumps(list(each)) for each in parameters]
+        return list(driver(connection).execute(query.replace("{}", "IN (SELECT value FROM json_each(?))"), texts))
+    arrays = [each if isinstance(each, str | int) else list(each) for each in parameters]
+    query = query.replace("{}", "= ANY(?)").replace("?", "%s")
+    return list(driver(connection).execute(query, arrays, binary=True).fetchall())
 
 
 def load(connection: Connection, table: Table, columns: Columns, *, overwrite: bool = False) -> None:

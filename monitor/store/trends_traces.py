@@ -23,6 +23,7 @@ from monitor.store.trends_tables import trace_blocks, traces
 BLOCK = 32 * DAY
 _BLOCK_SLOTS = BLOCK // SLOT
 _NO_ASSET = ""
+_LAST_BLOCK = select(func.max(trace_blocks.c.start)).where(trace_blocks.c.site == bindparam("site"))
 
 
 def save(connection: Connection, site_id: str, judgement: Judgement, resumed: int | None, until: int | None) -> None:
@@ -75,11 +76,11 @@ def read_unbroken(
     connection: Connection, site_id: str, assets: Collection[str], names: Collection[str] | None, start: int, end: int
 ) -> dict[str, Trace]:
     """By asset, these columns (None for all) over one run of slots with none missing."""
-    blocks = trace_blocks.c
-    query = select(blocks.asset, blocks.name, blocks.start, blocks.figures).where(
-        blocks.site == site_id, blocks.start > start - BLOCK, blocks.start < end, blocks.asset.in_(assets)
+    query = (
+        "SELECT asset, name, start, figures FROM trace_blocks WHERE site = ? AND start > ? AND start < ? AND asset {}"
     )
-    packed = connection.execute(query if names is None else query.where(blocks.name.in_(names))).all()
+    wanted = (site_id, start - BLOCK, end, assets, *([] if names is None else [names]))
+    packed = bulk.fetch_among(connection, query if names is None else query + " AND name {}", wanted)
     days = list(_days(connection, site_id, assets, max(start, _blocked_until(connection, site_id)), end))
     starts = {block for _, _, block, _ in packed}
     firsts = [*starts, *(int(times[0]) // DAY * DAY for _, times, _ in days)]
@@ -129,7 +130,7 @@ def _pack(trace: Trace) -> Iterator[tuple[int, str, bytes]]:
 def _day_rows(connection: Connection, site_id: str, assets: Collection[str], start: int, end: int) -> list[Any]:
     """Naming the assets lets the primary key find the days, however long the history is."""
     query = "SELECT asset, day, names, figures FROM traces WHERE site = ? AND asset {} AND day >= ? AND day < ?"
-    return sorted(bulk.fetch_among(connection, query, (site_id, assets, start, end)))
+    return sorted(bulk.fetch_among(connection, query, (site_id, assets, int(start), int(end))))
 
 
 def _days(
@@ -148,7 +149,7 @@ def _days(
 
 
 def _blocked_until(connection: Connection, site_id: str) -> int:
-    last = connection.scalar(select(func.max(trace_blocks.c.start)).where(trace_blocks.c.site == site_id))
+    last = connection.scalar(_LAST_BLOCK, {"site": site_id})
     return EARLIEST if last is None else int(last) + BLOCK
 
 

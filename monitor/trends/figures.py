@@ -15,8 +15,11 @@ Sums = dict[str, Floats]
 
 _WEIGHTED = ("loss_pct", "loss_pct_uncertainty", "ua_w_k", "heat_loss_w")
 _PLAIN = ("supply_c", "return_c", "water_c", "flow_l_h")
+_COUNTED = ("below_minimum_pct", "usable_pct", *_PLAIN)
 _MEASURED = ("supply_c", "return_c", "water_c", "hot_in_c", "cold_out_c")
 _OF_THE_DAY_BEFORE = ("loss_pct", "loss_pct_uncertainty", "heat_loss_w", "heat_imbalance_pct", "flow_share_pct")
+SUMMED_COLUMNS = frozenset({*_COUNTED, *_WEIGHTED, *_MEASURED, "heat_kwh", "duty_w"})
+"""All that `add_up` and `without_gaps_bridged` look at."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,8 @@ def without_gaps_bridged(trace: Trace) -> Trace:
     if not measured:
         return trace
     present: Mask = np.logical_or.reduce(measured)
+    if present.all():
+        return trace
     trailing = {*_OF_THE_DAY_BEFORE, "ua_w_k", "drop_k"} & trace.columns.keys()
     return Trace(
         trace.times, trace.columns | {name: np.where(present, trace.columns[name], np.nan) for name in trailing}
@@ -135,21 +140,28 @@ def _slot_energy(trace: Trace, basis: Basis) -> dict[str, Floats]:
 
 def add_up(trace: Trace, basis: Basis, edges: Times) -> Sums:
     """Between each two edges. The trace must be unbroken, and should begin a day before the first."""
-    plain = {name: column(trace, name) for name in ("below_minimum_pct", "usable_pct", *_PLAIN)}
-    weights = dict.fromkeys(_WEIGHTED, loss_weights(trace))
-    if basis.kind == "exchanger":
-        weights["ua_w_k"] = column(trace, "duty_w")
-    counted = plain | _slot_energy(trace, basis)
-    values = np.array([*counted.values(), *(column(trace, name) * weight for name, weight in weights.items())])
-    known = np.isfinite(values)
-    table = np.array([np.where(known, values, 0.0), known])
-    table[1, len(counted) :] = np.where(known[len(counted) :], list(weights.values()), 0.0)
     places = np.searchsorted(trace.times, edges)
     filled = places[1:] > places[:-1]
-    sums = np.zeros((2, len(values), len(filled)))
-    if filled.any():
-        sums[:, :, filled] = np.add.reduceat(table[:, :, : places[-1]], places[:-1][filled], axis=2)
-    return dict(zip([*counted, *weights], sums.swapaxes(0, 1), strict=True))
+    starts, stop = places[:-1][filled], places[-1]
+
+    def summed(values: Floats | None, weight: Floats | None = None) -> Floats:
+        sums = np.zeros((2, len(filled)))
+        if values is not None and len(starts):
+            values = values[:stop] if weight is None else values[:stop] * weight[:stop]
+            known = np.isfinite(values)
+            behind = known if weight is None else np.where(known, weight[:stop], 0.0)
+            sums[0, filled] = np.add.reduceat(np.where(known, values, 0.0), starts)
+            sums[1, filled] = np.add.reduceat(behind, starts, dtype=np.float64)
+        return sums
+
+    found = {name: summed(trace.columns.get(name)) for name in _COUNTED}
+    has_loss = "heat_loss_w" in trace.columns or "heat_kwh" in trace.columns
+    energies = _slot_energy(trace, basis) if has_loss else {}
+    found |= {name: summed(energies.get(name)) for name in ("heat_kwh", "excess_kwh", "excess_kwh_uncertainty")}
+    weights = dict.fromkeys(_WEIGHTED, loss_weights(trace) if trace.columns.keys() & _WEIGHTED else None)
+    if basis.kind == "exchanger":
+        weights["ua_w_k"] = column(trace, "duty_w")
+    return found | {name: summed(trace.columns.get(name), weight) for name, weight in weights.items()}
 
 
 def figures_of(sums: Sums, basis: Basis, edges: Times) -> list[Figures]:

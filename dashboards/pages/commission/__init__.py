@@ -9,7 +9,7 @@ from dashboards.access import NotFoundError, Visit
 from dashboards.addresses import address
 from dashboards.asset_parts import no_sites
 from dashboards.components import Content
-from dashboards.page import digest
+from dashboards.page import as_sent, digest
 from dashboards.pages.commission import actions, checklist, guide, readings, results, signing, start, valves, zeroing
 from dashboards.pages.commission.common import ACTED, PRESSED, Job, Regions, page
 
@@ -56,7 +56,7 @@ def _open_run(job: Job) -> Content:
         ui.choices("Steps", tabs),
         _TABS[job.tab][2](job, built),
         dcc.Interval(id=_PULSE, interval=_REFRESH_SECONDS * 1000),
-        dcc.Store(id=_SHOWN, data={name: digest(content) for name, content in built.items()}),
+        dcc.Store(id=_SHOWN, data={name: digest(as_sent(content)) for name, content in built.items()}),
         dcc.Store(id=ACTED),
         # Not a Store, which would repeat the last press each time a view is opened.
         html.Div(id=PRESSED, hidden=True),
@@ -76,7 +76,7 @@ def refresh(visit: Visit, _pulse: object, _acted: object, shown: object) -> obje
         return no_update
     digests = {}
     for name, content in _regions(job).items():
-        digests[name] = digest(content)
+        digests[name] = digest(as_sent(content))
         if not isinstance(shown, dict) or shown.get(name) != digests[name]:
             set_props(page.id(name), {"figure" if name == results.FIGURE else "children": content})
     return no_update if digests == shown else digests

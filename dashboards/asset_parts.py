@@ -132,9 +132,12 @@ def reading_age(asset: AssetRow, now: int) -> Content:
 
 def finding_shades(site: SiteAccess, asset: AssetRow, start: int, end: int, last: int) -> list[Shade]:
     """The findings in a period. An open one lasts until `last`."""
+    stretches = site.read(views.finding_stretches, asset.asset.id, start, end)
+    kinds = {(each.code, each.subject): each for each in stretches}
+    titles = {kind: wording.finding_title(each) for kind, each in kinds.items()}  # type: ignore[arg-type]
     return [
-        Shade(wording.finding_title(each), each.start, last if each.end is None else each.end)  # type: ignore[arg-type]
-        for each in site.read(views.finding_stretches, asset.asset.id, start, end)
+        Shade(titles[code, subject], since, last if until is None else until)
+        for code, subject, since, until in stretches
     ]
 
 

@@ -8,7 +8,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import tzinfo
-from typing import Any
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -114,8 +115,7 @@ class Mark:
     time: int
 
 
-@dataclass(frozen=True)
-class Shade:
+class Shade(NamedTuple):
     """A stretch of time marked on every panel, such as a finding's."""
 
     name: str
@@ -171,20 +171,23 @@ class TimeChart:
 
     def _shade_shapes(self) -> list[Figure]:
         """Those that overlap, or have too narrow a gap to draw, become one, so there are never very many."""
-        joined: list[Shade] = []
-        for shade in sorted(self.shades, key=lambda each: each.start):
+        names: list[str] = []
+        starts: list[int] = []
+        ends: list[int] = []
+        for shade in sorted(self.shades, key=attrgetter("start")):
             if shade.end <= self.start or shade.start >= self.end:
                 continue
-            if joined and shade.start - joined[-1].end < (self.end - self.start) / MOST_POINTS:
-                joined[-1] = replace(joined[-1], end=max(joined[-1].end, shade.end))
+            if ends and shade.start - ends[-1] < (self.end - self.start) / MOST_POINTS:
+                ends[-1] = max(ends[-1], shade.end)
             else:
-                joined.append(shade)
-        lefts = wall_clock([max(shade.start, self.start) for shade in joined], self.zone)
-        rights = wall_clock([min(shade.end, self.end) for shade in joined], self.zone)
+                names.append(shade.name)
+                starts.append(shade.start)
+                ends.append(shade.end)
+        lefts, rights = (wall_clock(np.clip(times, self.start, self.end), self.zone) for times in (starts, ends))
         look = {"type": "rect", "fillcolor": _faded(LIMIT, 0.08), "line": {"width": 0}, "layer": "below"}
         return [
-            look | {"x0": left, "x1": right, "y0": 0, "y1": 1, "name": plain(shade.name)}
-            for shade, left, right in zip(joined, lefts, rights, strict=True)
+            look | {"x0": left, "x1": right, "y0": 0, "y1": 1, "name": plain(name)}
+            for name, left, right in zip(names, lefts, rights, strict=True)
         ]
 
     def _mark_line(self, mark: Mark, suffix: str) -> Figure:

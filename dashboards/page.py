@@ -138,7 +138,7 @@ def as_sent(content: Content) -> Any:
     return {"props": props, "type": content._type, "namespace": content._namespace}
 
 
-def digest(sent: object) -> str:
+def digest(sent: Any) -> str:
     """Differs whenever what the browser would be sent does."""
     try:
         # Ten times as quick as JSON for a chart. Later versions of the format depend on which objects are shared.

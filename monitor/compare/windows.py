@@ -34,7 +34,7 @@ def everywhere(mask: Mask) -> bool:
 
 
 def _trailing(running: _Sums, length: int) -> _Sums:
-    sums = running.copy()
+    sums: _Sums = running.copy()
     sums[length:] -= running[:-length]
     return sums
 

@@ -9,6 +9,7 @@ from monitor.results import Checkpoint
 from monitor.service import recent_readings
 from monitor.site import Site
 from monitor.store import Piece, Progress, Store
+from monitor.trends.site_sums import SiteSums
 
 PIECE = 30 * DAY
 """The longest stretch judged at once, which bounds the memory."""
@@ -62,7 +63,7 @@ def judge_piece(store: Store, site: Site, design: SiteDesign, version: str, prog
 
     # Results from before the retained readings cannot be made again, so a rebuild leaves them.
     replaces_from = resume.time if resume else floor
-    piece = Piece(judgement, version, replaces_from, until, ahead)
+    piece = Piece(judgement, version, replaces_from, until, ahead, lambda *block: SiteSums(site, design).pack(*block))
     if store.results.save(site.id, progress, piece) and until is None:
         # The next minute resumes from this checkpoint or a later one.
         needed = max(start, (last - compare.REACH) // DAY * DAY - compare.lookback(site))

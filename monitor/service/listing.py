@@ -1,6 +1,6 @@
 """A site's readings, findings and alerts, a page at a time. `after` is the position of the last row already seen."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from monitor.results import Finding
 from monitor.service.exporting import in_own_unit
@@ -35,7 +35,7 @@ def readings(
     rows = []
     for stored, series in found:
         unit = points[stored.id].unit
-        wanted = replace(stored, unit_scale=UNITS[unit].scale, unit_zero=UNITS[unit].zero) if unit else stored
+        wanted = stored._replace(unit_scale=UNITS[unit].scale, unit_zero=UNITS[unit].zero) if unit else stored
         pairs = zip(series.times.tolist(), in_own_unit(wanted, series.values).tolist(), strict=True)
         rows += [Reading(stored.id, time, value, unit) for time, value in pairs]
     return rows

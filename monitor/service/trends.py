@@ -1,44 +1,41 @@
 """Figures over any period, maintenance events, and what the work saved. Periods are half open, in UTC milliseconds."""
 
-from collections.abc import Callable, Collection, Hashable
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 
 from monitor.compare.assets import assets_of
 from monitor.errors import InputError
-from monitor.readings import DAY, Floats
+from monitor.readings import DAY
 from monitor.results import Kind, Trace
 from monitor.service.judging import CLOCK_TOLERANCE
 from monitor.service.service import Service
 from monitor.service.view_cache import recall
 from monitor.site import Asset
-from monitor.store import trends_traces
 from monitor.store.audit import Actor
 from monitor.store.trends_events import Event as Event
 from monitor.store.trends_events import Events
+from monitor.store.trends_traces import BLOCK
 from monitor.trends import comparison
 from monitor.trends.comparison import Change as Change
 from monitor.trends.figures import (
+    SLOT_HOURS,
     SUMMED_COLUMNS,
+    SUMS,
     Basis,
-    add_up,
-    below_minimum,
+    Sums,
     figures_of,
     summarise,
     without_gaps_bridged,
 )
 from monitor.trends.figures import Figures as Figures
 from monitor.trends.periods import local_days
-
-Name = TypeVar("Name")
+from monitor.trends.site_sums import SiteSums, basis_of
 
 LONGEST_EVENT_TEXT = 200
-_PUMP_OFF_SHARE = 0.08
-_LITRES_AN_HOUR = 3.6e6
 
 
 @dataclass(frozen=True)
@@ -76,47 +73,27 @@ def traces(
 
 
 def basis(service: Service, site_id: str, asset_id: str, kind: Kind) -> Basis:
-    energy = service.sites[site_id].energy
-    flow = service.design(site_id).loops[asset_id].volume_flow if kind == "loop" else 0.0
-    return Basis(kind, energy.efficiency, energy.price, _PUMP_OFF_SHARE * flow * _LITRES_AN_HOUR)
+    return basis_of(service.sites[site_id], service.design(site_id), asset_id, kind)
 
 
 def period_summary(
     service: Service, site_id: str, start: int, end: int, asset_ids: Collection[str] | None = None
 ) -> list[AssetSummary]:
     """Each asset (by default all) in the site file's order."""
-    assets = _chosen(service, site_id, asset_ids)
-    bases = {asset.id: basis(service, site_id, asset.id, kind) for kind, asset in assets}
-
-    def sums(first: int, last: int) -> dict[tuple[str, str], Floats]:
-        found, edges = (
-            traces(service, site_id, bases.keys(), first - DAY, last, SUMMED_COLUMNS),
-            np.array([first, last]),
-        )
-        return {
-            (asset, name): values
-            for asset, its_basis in bases.items()
-            for name, values in add_up(found[asset], its_basis, edges).items()
-        }
-
-    whole, summaries = _added_up(service, site_id, ("summary", *bases), start, end, sums), []
-    for kind, asset in assets:
-        own = {name: values for (owner, name), values in whole.items() if owner == asset.id}
-        summaries.append(AssetSummary(asset, kind, figures_of(own, bases[asset.id], np.array([start, end]))[0]))
-    return summaries
+    assets, edges = _chosen(service, site_id, asset_ids), np.array([start, end])
+    whole = _added_up(service, site_id, [asset.id for _, asset in assets], start, end, SUMMED_COLUMNS)
+    return [
+        AssetSummary(asset, kind, figures_of(whole[asset.id], basis(service, site_id, asset.id, kind), edges)[0])
+        for kind, asset in assets
+    ]
 
 
 def hours_below_minimum(
     service: Service, site_id: str, asset_ids: Collection[str], start: int, end: int
 ) -> dict[str, float]:
     """By asset; zero where none was judged."""
-
-    def hours(first: int, last: int) -> dict[str, Floats]:
-        found = traces(service, site_id, asset_ids, first, last, ["below_minimum_pct"])
-        return {asset: np.nan_to_num(below_minimum(each, np.array([first, last]))[0]) for asset, each in found.items()}
-
-    whole = _added_up(service, site_id, ("below", *asset_ids), start, end, hours)
-    return {asset: float(values[0]) for asset, values in whole.items()}
+    whole = _added_up(service, site_id, asset_ids, start, end, ["below_minimum_pct"])
+    return {asset: float(sums["below_minimum_pct"][0, 0]) / 100 * SLOT_HOURS for asset, sums in whole.items()}
 
 
 def daily_figures(
@@ -176,11 +153,11 @@ def before_after(service: Service, site_id: str, event: Event) -> BeforeAfter:
     before, after = comparison.spans(min(job), apart)[0], comparison.spans(max(job), apart)[1]
     found = traces(service, site_id, {event.asset, bearer}, before[0] - DAY, after[1])
 
-    def basis_of(asset_id: str) -> Basis:
+    def its_basis(asset_id: str) -> Basis:
         return basis(service, site_id, asset_id, kinds.get(asset_id, "circuit"))
 
-    old, _, new = summarise(found[event.asset], basis_of(event.asset), np.array([*before, *after], dtype=np.int64))
-    change = comparison.compare(found[bearer], basis_of(bearer), before, after)
+    old, _, new = summarise(found[event.asset], its_basis(event.asset), np.array([*before, *after], dtype=np.int64))
+    change = comparison.compare(found[bearer], its_basis(bearer), before, after)
     why_not = ""
     if event.asset not in kinds:
         change, why_not = None, "This asset is no longer in the site file."
@@ -199,13 +176,20 @@ def _chosen(service: Service, site_id: str, asset_ids: Collection[str] | None) -
 
 
 def _added_up(
-    service: Service, site_id: str, what: Hashable, start: int, end: int, sums: Callable[[int, int], dict[Name, Floats]]
-) -> dict[Name, Floats]:
-    """`sums` of the period. Those of a long one's settled blocks are kept, so a new reading costs only the rest."""
-    if end - start <= trends_traces.BLOCK:
-        return sums(start, end)
-    with service.store.database.read() as connection:
-        settled_until, digests = trends_traces.settled(connection, site_id, int(start) - DAY)
-    cut = min(max(settled_until, start), end)
-    past = recall(service, site_id, (what, start, cut), digests, partial(sums, start, cut))
-    return {name: past[name] + recent for name, recent in sums(cut, end).items()}
+    service: Service, site_id: str, asset_ids: Collection[str], start: int, end: int, names: Collection[str]
+) -> dict[str, Sums]:
+    """Whole blocks come with their sums, so only the period's ends are read. The sums of `names` are complete."""
+    site, results = service.sites[site_id], service.store.results
+    summing = recall(service, site_id, "sums", None, partial(SiteSums, site, service.design(site_id)))
+    tables, rows = np.zeros((len(summing.bases), len(SUMS), 2)), {name: row for row, name in enumerate(summing.bases)}
+    position, unsummed = start, []
+    with service.store.database.reading_together():
+        for block, packed in results.block_sums(site_id, start, end):
+            if (kept := summing.unpack(packed)) is not None:
+                unsummed.append((position, block))
+                tables, position = tables + kept, block + BLOCK
+        for first, last in (*unsummed, (position, end)):
+            found = results.unbroken_traces(site_id, asset_ids, names, first - DAY, last) if first < last else {}
+            for asset_id, trace in found.items():
+                tables[rows[asset_id]] += summing.of(asset_id, trace, first, last)
+    return {asset_id: dict(zip(SUMS, tables[rows[asset_id], :, :, None], strict=True)) for asset_id in asset_ids}

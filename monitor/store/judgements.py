@@ -44,6 +44,7 @@ class Piece:
     """The midnight at which it stopped; None where it reached the last reading."""
     next_reading: int | None = None
     """The first reading left out because its time has not come."""
+    summarise: trends_traces.Summarise | None = None
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ class Results:
                 connection.execute(insert(tables.unjudged).values(site=site_id, since=piece.next_reading))
             since = EARLIEST if piece.resumed is None else piece.resumed
             _save_checkpoints(connection, site_id, piece, since)
-            trends_traces.save(connection, site_id, piece.judgement, piece.resumed, piece.until)
+            trends_traces.save(connection, site_id, piece.judgement, piece.resumed, piece.until, piece.summarise)
             _save_findings(connection, site_id, piece, since)
             if piece.until is None:
                 _save_verdicts(connection, site_id, piece.judgement)
@@ -144,6 +145,13 @@ class Results:
         """For long periods: these columns (None for all) to seven digits, with a row for every slot."""
         with self._database.read() as connection:
             return trends_traces.read_unbroken(connection, site_id, assets, names, int(start), int(end))
+
+    def block_sums(self, site_id: str, start: int, end: int) -> list[tuple[int, bytes]]:
+        """The start and the packed sums of each block that lies whole in the period."""
+        if end - start < trends_traces.BLOCK:
+            return []
+        with self._database.read() as connection:
+            return trends_traces.read_sums(connection, site_id, int(start), int(end))
 
 
 def _add_judging(connection: Connection, site_id: str) -> None:

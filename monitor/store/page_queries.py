@@ -64,7 +64,7 @@ def finding_stretches(database: Database, site_id: str, asset: str, start: int, 
     query = select(columns.code, columns.subject, columns.started, columns.ended).filter_by(site=site_id, asset=asset)
     query = query.where(columns.started < int(end), or_(columns.ended.is_(None), columns.ended > int(start)))
     with database.read() as connection:
-        return [Stretch(*row) for row in connection.execute(query.order_by(columns.started, columns.key))]
+        return [Stretch(*row) for row in connection.execute(query.order_by(columns.started, columns.key)).all()]
 
 
 def unreadable_files(database: Database, site_ids: Collection[str]) -> dict[tuple[str, str], list[FileState]]:

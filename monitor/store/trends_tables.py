@@ -15,7 +15,7 @@ traces = Table(
     Column("figures", LargeBinary, nullable=False),
 )
 
-# `figures` is little-endian float32: one figure in every slot of the block. With an empty asset, the block's digest.
+# `figures` is little-endian float32: one figure in every slot of the block. With an empty asset, the block's sums.
 trace_blocks = Table(
     "trace_blocks",
     metadata,

@@ -1,13 +1,12 @@
 """Keeps half-hourly figures packed twice: by day, which is cheap to save, and by block, which is cheap to read.
 
 A block is written once it has passed, and again only if a late reading changes it. Every day before the end of a
-site's last block is in a block. Nothing here depends on the site's zone. Each block has a digest of its figures, in
-a row of no asset, so that what was worked out from it can be kept.
+site's last block is in a block. Nothing here depends on the site's zone. Each block may have its figures'
+sums, in a row of no asset, so that a long period's totals need not read it.
 """
 
-import hashlib
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from itertools import compress, groupby, pairwise
 from typing import Any
 
@@ -20,13 +19,23 @@ from monitor.store import bulk
 from monitor.store.series import EARLIEST, LATEST, bounds
 from monitor.store.trends_tables import trace_blocks, traces
 
+Summarise = Callable[[dict[str, Trace], int, int], bytes]
+"""Packs the sums of a period from traces that begin a day before it."""
+
 BLOCK = 32 * DAY
 _BLOCK_SLOTS = BLOCK // SLOT
-_NO_ASSET = ""
+_NO_ASSET, _SUMS = "", "sums"
 _LAST_BLOCK = select(func.max(trace_blocks.c.start)).where(trace_blocks.c.site == bindparam("site"))
 
 
-def save(connection: Connection, site_id: str, judgement: Judgement, resumed: int | None, until: int | None) -> None:
+def save(
+    connection: Connection,
+    site_id: str,
+    judgement: Judgement,
+    resumed: int | None,
+    until: int | None,
+    summarise: Summarise | None,
+) -> None:
     """Replace the days from the midnight `resumed` up to `until`; None leaves that side open."""
     assets = list({*judgement.traces, *(verdict.id for verdict in judgement.verdicts)})
     if resumed is None:
@@ -39,7 +48,11 @@ def save(connection: Connection, site_id: str, judgement: Judgement, resumed: in
     if first < blocked:
         connection.execute(delete(trace_blocks).where(trace_blocks.c.site == site_id, trace_blocks.c.start >= first))
     if judgement.end is not None and first < (passed := int(judgement.end) // BLOCK * BLOCK):
-        _save_blocks(connection, site_id, assets, first, passed)
+        for block in _save_blocks(connection, site_id, assets, first, passed):
+            if summarise:
+                found = read_unbroken(connection, site_id, assets, None, block - DAY, block + BLOCK)
+                row = {"site": site_id, "start": block, "asset": _NO_ASSET, "name": _SUMS}
+                bulk.upsert(connection, trace_blocks, [row | {"figures": summarise(found, block, block + BLOCK)}])
 
 
 def _save_days(
@@ -79,8 +92,10 @@ def read_unbroken(
     query = (
         "SELECT asset, name, start, figures FROM trace_blocks WHERE site = ? AND start > ? AND start < ? AND asset {}"
     )
-    wanted = (site_id, start - BLOCK, end, assets, *([] if names is None else [names]))
-    packed = bulk.fetch_among(connection, query if names is None else query + " AND name {}", wanted)
+    if names is None:
+        packed = bulk.fetch_among(connection, query, (site_id, start - BLOCK, end, assets))
+    else:
+        packed = bulk.fetch_among(connection, query + " AND name {}", (site_id, start - BLOCK, end, assets, names))
     days = list(_days(connection, site_id, assets, max(start, _blocked_until(connection, site_id)), end))
     starts = {block for _, _, block, _ in packed}
     firsts = [*starts, *(int(times[0]) // DAY * DAY for _, times, _ in days)]
@@ -103,13 +118,12 @@ def read_unbroken(
     return read
 
 
-def settled(connection: Connection, site_id: str, start: int) -> tuple[int, list[bytes]]:
-    """Where the site's blocks end, and what changes whenever a figure between `start` and there does."""
+def read_sums(connection: Connection, site_id: str, start: int, end: int) -> list[tuple[int, bytes]]:
+    """Each block that lies whole in the period and has sums, oldest first."""
     blocks = trace_blocks.c
-    query = select(blocks.figures).where(
-        blocks.site == site_id, blocks.start > start - BLOCK, blocks.asset == _NO_ASSET
-    )
-    return _blocked_until(connection, site_id), list(connection.scalars(query.order_by(blocks.start)))
+    query = select(blocks.start, blocks.figures).filter_by(site=site_id, asset=_NO_ASSET, name=_SUMS)
+    query = query.where(blocks.start >= start, blocks.start <= end - BLOCK).order_by(blocks.start)
+    return [(row.start, row.figures) for row in connection.execute(query)]
 
 
 def _pack(trace: Trace) -> Iterator[tuple[int, str, bytes]]:
@@ -153,18 +167,15 @@ def _blocked_until(connection: Connection, site_id: str) -> int:
     return EARLIEST if last is None else int(last) + BLOCK
 
 
-def _save_blocks(connection: Connection, site_id: str, assets: Collection[str], start: int, end: int) -> None:
+def _save_blocks(connection: Connection, site_id: str, assets: Collection[str], start: int, end: int) -> list[int]:
+    """Returns their starts."""
     blocks: defaultdict[tuple[str, str, int], Any] = defaultdict(lambda: np.full(_BLOCK_SLOTS, np.nan, "<f4"))
     for asset, times, columns in _days(connection, site_id, assets, start, end):
         for name, values in columns.items():
             blocks[asset, name, int(times[0]) // BLOCK * BLOCK][times % BLOCK // SLOT] = values
-    packed = {key: values.tobytes() for key, values in sorted(blocks.items())}
-    digests: defaultdict[int, Any] = defaultdict(hashlib.sha256)
-    for key, figures in packed.items():
-        digests[key[2]].update(repr(key).encode() + figures)
-    packed |= {(_NO_ASSET, "digest", block): digest.digest() for block, digest in digests.items()}
     rows = [
-        {"site": site_id, "start": block, "asset": asset, "name": name, "figures": figures}
-        for (asset, name, block), figures in packed.items()
+        {"site": site_id, "start": block, "asset": asset, "name": name, "figures": figures.tobytes()}
+        for (asset, name, block), figures in blocks.items()
     ]
     bulk.upsert(connection, trace_blocks, rows)
+    return sorted({block for _, _, block in blocks})

@@ -16,6 +16,8 @@ Sums = dict[str, Floats]
 _WEIGHTED = ("loss_pct", "loss_pct_uncertainty", "ua_w_k", "heat_loss_w")
 _PLAIN = ("supply_c", "return_c", "water_c", "flow_l_h")
 _COUNTED = ("below_minimum_pct", "usable_pct", *_PLAIN)
+_ENERGIES = ("heat_kwh", "excess_kwh", "excess_kwh_uncertainty")
+SUMS = (*_COUNTED, *_ENERGIES, *_WEIGHTED)
 _MEASURED = ("supply_c", "return_c", "water_c", "hot_in_c", "cold_out_c")
 _OF_THE_DAY_BEFORE = ("loss_pct", "loss_pct_uncertainty", "heat_loss_w", "heat_imbalance_pct", "flow_share_pct")
 SUMMED_COLUMNS = frozenset({*_COUNTED, *_WEIGHTED, *_MEASURED, "heat_kwh", "duty_w"})
@@ -157,7 +159,7 @@ def add_up(trace: Trace, basis: Basis, edges: Times) -> Sums:
     found = {name: summed(trace.columns.get(name)) for name in _COUNTED}
     has_loss = "heat_loss_w" in trace.columns or "heat_kwh" in trace.columns
     energies = _slot_energy(trace, basis) if has_loss else {}
-    found |= {name: summed(energies.get(name)) for name in ("heat_kwh", "excess_kwh", "excess_kwh_uncertainty")}
+    found |= {name: summed(energies.get(name)) for name in _ENERGIES}
     weights = dict.fromkeys(_WEIGHTED, loss_weights(trace) if trace.columns.keys() & _WEIGHTED else None)
     if basis.kind == "exchanger":
         weights["ua_w_k"] = column(trace, "duty_w")

@@ -1,11 +1,13 @@
+import json
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from dash import Input, Output
+from dash import Input, Output, dcc, html
+from plotly.io.json import to_json_plotly
 
 from dashboards import callbacks
-from dashboards.page import Navigation, Page
+from dashboards.page import Navigation, Page, as_sent, digest
 from monitor.errors import InputError
 
 
@@ -116,3 +118,15 @@ def test_the_page_in_the_docs_works(plant):
     exec(manual.split("```python")[1].split("```")[0], module)
     plant.add()
     assert str(plant.folder / "inbox") in plant.client([module["page"]]).open("/folders?q=inbox").text
+
+
+def test_a_region_is_sent_as_dash_would_send_it_and_any_change_shows_in_its_digest():
+    def region(value):
+        choice = dcc.Dropdown(id={"type": "pick", "index": 1}, options=[{"label": html.B("Bold"), "value": 1}])
+        graph = dcc.Graph(figure={"data": [{"y": [value, None]}]})
+        return html.Div([html.Td("<b>", **{"data-label": "A"}), None, (graph,)], hidden=False), choice
+
+    assert json.loads(to_json_plotly(as_sent(region(1.5)))) == json.loads(to_json_plotly(region(1.5)))
+    for part in (slice(1), slice(2)):
+        first, again, other = (digest(as_sent(region(value)[part])) for value in (1.5, 1.5, 1.25))
+        assert first == again != other

@@ -11,18 +11,19 @@ from monitor.service import Service, judging, trends, view_cache
 from monitor.service.alert_search import AlertFinder
 from monitor.store import Piece, open_store
 from monitor.store.alerts import ACTIVE, Alert
+from monitor.trends.site_sums import SiteSums
 
 
-def save(plant, losses, findings=()):
+def save(plant, losses, findings=(), summarise=None):
     """A loss for each day up to now."""
     site, values = plant.sites[0], np.repeat(np.array(losses, dtype=float), DAY // SLOT)
     times = np.arange(plant.now - len(losses) * DAY, plant.now, SLOT)
     full = np.full(len(times), 100.0)
     trace = Trace(times, {"loss_pct": values, "usable_pct": full, "below_minimum_pct": full * (values > 20)})
     verdict = Verdict("north", "loop", "ok", {}, findings=findings, last_reading=plant.now - 1)
-    piece = Piece(
-        Judgement(int(times[0]), plant.now, (verdict,), {"north": trace}), judging.results_version(site), None, None
-    )
+    others = {asset.id: Trace(times[:0], {}) for asset in site.assets}
+    judgement = Judgement(int(times[0]), plant.now, (verdict,), others | {"north": trace})
+    piece = Piece(judgement, judging.results_version(site), None, None, summarise=summarise)
     assert plant.store.results.save(site.id, plant.store.results.progress([site.id])[site.id], piece)
 
 
@@ -32,13 +33,16 @@ def maple(plant):
     return plant
 
 
-def test_a_long_period_follows_a_change_in_a_settled_block(maple):
+@pytest.mark.parametrize("kept", ["own", "none", "foreign"])
+def test_a_long_period_follows_a_change_in_a_settled_block(maple, kept):
     service, period = maple.service(), (maple.now - 100 * DAY, maple.now)
+    own = SiteSums(maple.sites[0], service.design("maple")).pack
+    summarise = {"own": own, "none": None, "foreign": lambda *block: bytes(32) + own(*block)[:31:-1]}[kept]
     for losses, mean, hours in (([10] * 102, 10, 0), ([10] * 12 + [30] * 25 + [10] * 65, 15, 25 * 24)):
-        save(maple, losses)
+        save(maple, losses, summarise=summarise)
         figures = trends.period_summary(service, "maple", *period, ["north"])[0].figures
         assert (figures.loss_pct, figures.coverage_pct, figures.judged_hours) == pytest.approx((mean, 100, 2400))
-        assert trends.hours_below_minimum(service, "maple", ["north"], *period) == {"north": hours}
+        assert trends.hours_below_minimum(service, "maple", ["north"], *period) == pytest.approx({"north": hours})
 
 
 @pytest.mark.parametrize("address", ["/trends?id=north", "/asset?id=north"])

@@ -4,10 +4,11 @@ from sqlalchemy import insert
 
 from monitor import compare
 from monitor.readings import DAY, HOUR, MINUTE, Series
-from monitor.service import Service, judging, views
+from monitor.service import Service, judging, trends, views
 from monitor.site import load_site
 from monitor.store import open_store
 from monitor.store.retention_tables import retention
+from monitor.trends.figures import summarise
 
 
 def loop_readings(end, days, cold=()):
@@ -50,6 +51,23 @@ def test_judging_in_pieces_as_readings_arrive_late_equals_judging_at_once(databa
             service.judge()
         assert_same_as_judged_at_once(service)
         assert not views.overview(service)[0].behind
+
+
+def test_the_sums_kept_with_blocks_equal_those_of_their_figures_after_a_late_change(make_service, clock):
+    service = make_service()
+    site, period = service.sites["elm"], (clock.now - 75 * DAY + HOUR, clock.now)
+    readings = loop_readings(clock.now, 80)
+    late = between(loop_readings(clock.now, 80, cold=[(42, 38)]), clock.now - 42 * DAY, clock.now - 38 * DAY)
+    hours_below = []
+    for batch in (readings, late):
+        service.store_readings(site, batch)
+        service.judge()
+        assert service.store.results.block_sums("elm", *period)
+        trace = trends.traces(service, "elm", ["main"], period[0] - DAY, period[1])["main"]
+        (direct,) = summarise(trace, trends.basis(service, "elm", "main", "loop"), np.array(period))
+        assert vars(trends.period_summary(service, "elm", *period)[0].figures) == pytest.approx(vars(direct))
+        hours_below.append(direct.below_minimum_hours)
+    assert hours_below == pytest.approx([0, 96], abs=1)
 
 
 def test_a_rebuild_that_was_cut_off_is_carried_on(make_service, clock):

@@ -68,10 +68,10 @@ def test_a_zoom_fetches_raw_readings_and_survives_a_refresh_and_a_reload(page, u
     page.wait_for_function(f"() => {STEP_MINUTES} === 5")
     assert page.evaluate(f"{CHART}.layout.xaxis.range") == zoomed
 
-    # Plotly takes two clicks for one only within 300 ms, which a busy machine may miss.
-    page.evaluate(f"{CHART}._context.doubleClickDelay = 5000")
-    plot.scroll_into_view_if_needed()
-    plot.dblclick(force=True)
+    # A resize that follows at once must not hide the zoom from the page.
+    page.evaluate(f"""() => {CHART}.on("plotly_relayout", () => setTimeout(() =>
+        dash_clientside.set_props("trends-chart-graph", {{relayoutData: {{autosize: true}}}})))""")
+    page.locator('#trends-chart-graph .modebar-btn[data-val="auto"]').click()
     page.wait_for_function(f"() => {STEP_MINUTES} === 120")
     page.locator('[data-title="Zoom in"]').click()
     page.wait_for_function(f"() => {STEP_MINUTES} === 60")

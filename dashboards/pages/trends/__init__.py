@@ -27,6 +27,8 @@ from monitor.site import Loop
 from monitor.trends.thinning import step_for
 
 ZOOM, _FROM, _TO = page.id("zoom"), page.id("from"), page.id("to")
+_DRAGGED = page.id("dragged")
+"""Written by assets/trends.js."""
 page.keep_in_address(ZOOM, "zoom")
 
 
@@ -44,7 +46,7 @@ def layout(visit: Visit) -> Content:
         _periods(view),
         figures(visit),
         ui.card("Over time", chart_key(visit, zoom), chart(visit, zoom, None)),
-        html.Div(dcc.Input(id=ZOOM, value=zoom), hidden=True),
+        html.Div([dcc.Input(id=ZOOM, value=zoom), dcc.Store(id=_DRAGGED)], hidden=True),
         patterns(visit),
         work.layout(view),
         whole_site(visit),
@@ -132,7 +134,7 @@ def _zoomed(view: View, zoom: object) -> tuple[int, int]:
     return period_between(since, until, view.zone, (view.start, view.end))
 
 
-@page.callback(Output(ZOOM, "value"), Input(page.id("chart-graph"), "relayoutData"))
+@page.callback(Output(ZOOM, "value"), Input(_DRAGGED, "data"))
 def follow_zoom(_visit: Visit, changes: object) -> str:
     """Plotly reports the site's clock times, such as 2024-03-31 14:05:09.1234, on whichever panel was dragged."""
     if not isinstance(changes, dict):

@@ -7,6 +7,7 @@ import argparse
 import multiprocessing
 import os
 import resource
+import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 
@@ -60,7 +61,9 @@ def main():
         together = manager.Barrier(WORKERS)
         running = [pool.submit(work, url, range(first, count, WORKERS), together) for first in range(WORKERS)]
         seconds, cpu, memory = zip(*(each.result() for each in running), strict=True)
-    slowest = max(max(each) for each in seconds)
+    cycles = [max(pair) for pair in zip(*seconds, strict=True)]
+    slowest = max(cycles)
+    print("Seconds by cycle:", *(f"{each:.1f}" for each in cycles), file=sys.stderr)
     print(
         f"| A minute of {count} sites, {50 * count:,} points: the slowest of {CYCLES} cycles | {slowest:.1f} s; "
         f"{1000 * sum(cpu) / CYCLES / count:.0f} ms of worker CPU a site; {max(memory):.0f} MB a worker | the minute "

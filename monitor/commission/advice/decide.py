@@ -98,7 +98,9 @@ class _Adviser:
     def _worth_changing(self) -> bool:
         """A reading near the edge of the band may truly be beyond it, so it is improved where it can be."""
         manual = ~self.fit.thermostatic & ~self.plan.blocked
-        edge = self.tolerance - np.clip(self.accuracy + 0.1, 0.25 * self.tolerance, 0.5 * self.tolerance)
+        # The circuit's and the supply's sensor may both be off by their whole accuracy, in opposite directions.
+        at_most = np.where(self.accuracy > 0, self.now.temperature_accuracies[:-1] + self.now.supply_accuracy, 0.0)
+        edge = self.tolerance - np.clip(at_most + 0.1, 0.25 * self.tolerance, 0.5 * self.tolerance)
         fitted = np.abs(self.fit.state.temperatures[:-1] - self.targets)
         gain = fitted - np.abs(self.plan.expected - self.targets)
         doubtful = manual & (np.maximum(np.abs(self.errors), fitted) > edge)

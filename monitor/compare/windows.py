@@ -43,7 +43,10 @@ def count(mask: Mask, length: int) -> Times:
     if everywhere(mask):
         return np.minimum(np.arange(1, len(mask) + 1, dtype=np.int64), length)
     running: Times = mask.astype(np.int64)
-    return _trailing(running.cumsum(), length) if anywhere(mask) else running
+    if anywhere(mask):
+        running = running.cumsum()
+        return _trailing(running, length)
+    return running
 
 
 def total(values: Floats, length: int) -> Floats:

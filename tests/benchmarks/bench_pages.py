@@ -4,7 +4,7 @@ The simulated year has 50 points, read every 15 minutes and in its last two days
 from rollups and half-hourly figures, whose size does not depend on that interval.
 
 - year: the processor time of a page's data, with a new minute judged before each opening, so that every figure and
-  chart is made anew. Only the sums of settled blocks are kept, and for a first opening not even those.
+  chart is made anew. For a first opening the process's cache is emptied too.
 - viewers: ten people on a real `loopwatch serve`, while all 50 points are pushed every 2 s. Each stays on a page for
   one refresh, which comes after 5 s (real pages: 5 to 30 s), and then opens the next. A refresh lasts until the last
   of its requests is answered.

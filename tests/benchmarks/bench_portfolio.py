@@ -1,73 +1,110 @@
-"""A portfolio's minute on PostgreSQL: two processes store, judge and alert on 200 sites of 50 points.
+"""A portfolio's minute on PostgreSQL: two real `loopwatch worker` processes hold 200 sites of 50 points. Needs Linux.
 
-The four days that the checks look back on have a reading every five minutes, which keeps the set-up short.
+This process stores each site's minute, as a web process would for a push. A cycle lasts from the first of those until
+every site's results and alerts reflect it. The days that the checks look back on have a reading a minute too.
 """
 
 import argparse
-import multiprocessing
+import json
 import os
-import resource
+import subprocess
 import sys
+import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import numpy as np
+from sqlalchemy import text
 
 from monitor.readings import DAY, HOUR, MINUTE
-from monitor.service import Service
 from monitor.simulate import START
 from monitor.store import open_store
-from tests.benchmarks.judging_support import between, building, scratch_postgres, week
+from monitor.store.leases import read_roster
+from tests.benchmarks.judging_support import between, building, building_file, scratch_postgres, week
+from tests.benchmarks.processes import COMMAND, busy_seconds, cpu_seconds, megabytes, wait_until
 
 WORKERS = 2
 CYCLES = 6
 LIVE_FROM = START + 4 * DAY + 3 * HOUR + 27 * MINUTE
 """Before 05:00 UTC a judgement resumes from the midnight before last, which is its dearest."""
+_DONE = text(
+    "SELECT count(*) FROM judging JOIN alert_watches USING (site, revision) WHERE NOT EXISTS (SELECT FROM unjudged)"
+)
 
 
-def work(url, numbers, together):
-    """The seconds of each cycle, the CPU seconds of all, and the peak memory in MB."""
-    model = building()
-    sites = [model.model_copy(update={"id": f"site-{number}"}) for number in numbers]
-    history, live = between(week(model, 300), None, LIVE_FROM), week(model, 60)
-    now = [LIVE_FROM]
-    with open_store(url) as store:
-        service = Service(sites, store, lambda: now[0])
+@contextmanager
+def worker(folder, url, number):
+    path = folder / f"worker-{number}.log"
+    arguments = [COMMAND, "worker", folder, "--db", url]
+    with path.open("w") as log, subprocess.Popen(arguments, stdout=log, stderr=log) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+    assert "ERROR" not in (logged := path.read_text()), logged
+
+
+def settle(store, sites):
+    def done():
+        with store.database.read() as connection:
+            return connection.scalar(_DONE) == len(sites)
+
+    wait_until(done, seconds=1800)
+
+
+def cycles(store, sites, workers, readings):
+    """For each: its seconds, and the CPU seconds of the workers, of this process and of the whole machine."""
+
+    def clocks():
+        return np.array([time.perf_counter(), sum(map(cpu_seconds, workers)), time.process_time(), busy_seconds()])
+
+    # The first is not counted: a worker reads the last days of a site that it has taken over.
+    for now in range(LIVE_FROM, LIVE_FROM + (1 + CYCLES) * MINUTE, MINUTE):
+        minute, before = between(readings, now, now + MINUTE), clocks()
         for site in sites:
-            service.store_readings(site, history)
-        service.judge()
-        seconds, cpu = [], time.process_time()
-        for now[0] in range(LIVE_FROM, LIVE_FROM + CYCLES * MINUTE, MINUTE):
-            together.wait(timeout=1800)
-            began, minute = time.perf_counter(), between(live, now[0], now[0] + MINUTE)
-            for site in sites:
-                service.store_readings(site, minute)
-            service.judge()
-            service.alert()
-            seconds.append(time.perf_counter() - began)
-        cpu = time.process_time() - cpu
-        verdicts = store.results.verdicts(service.sites.keys())
-    assert [each.verdict.last_reading for each in verdicts.values()] == [now[0]] * 45 * len(sites)
-    return seconds, cpu, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+            store.add_readings(site, minute)
+        settle(store, sites)
+        if now > LIVE_FROM:
+            yield clocks() - before
+        verdicts = store.results.verdicts([site.id for site in sites])
+        assert [each.verdict.last_reading for each in verdicts.values()] == [now] * 45 * len(sites)
+
+
+def measure(folder, url, count):
+    model, document = building(), building_file()
+    sites, readings = [model.model_copy(update={"id": f"site-{number}"}) for number in range(count)], week(model, 60)
+    for site in sites:
+        (folder / f"{site.id}.yaml").write_text(json.dumps(document | {"id": site.id}))
+    with open_store(url) as store, ExitStack() as running:
+        history = between(readings, None, LIVE_FROM)
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            list(pool.map(lambda site: store.add_readings(site, history), sites))
+        with store.database.connect() as connection:
+            # Else the server would tidy up after that load during the cycles.
+            connection.execution_options(isolation_level="AUTOCOMMIT").exec_driver_sql("VACUUM ANALYZE")
+        workers = [running.enter_context(worker(folder, url, number)) for number in range(WORKERS)]
+        shares = [count // WORKERS] * WORKERS
+        wait_until(lambda: list(Counter(read_roster(store.database).holders.values()).values()) == shares, seconds=600)
+        settle(store, sites)
+        return np.array(list(cycles(store, sites, workers, readings))), max(megabytes(w, "VmHWM") for w in workers)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sites", type=int, default=200)
+    parser.add_argument("--sites", type=int, default=200, help="an even number")
     count = parser.parse_args().sites
-    # As `loopwatch worker` does.
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    context = multiprocessing.get_context("spawn")
-    with scratch_postgres() as url, context.Manager() as manager, ProcessPoolExecutor(WORKERS, context) as pool:
-        open_store(url).close()
-        together = manager.Barrier(WORKERS)
-        running = [pool.submit(work, url, range(first, count, WORKERS), together) for first in range(WORKERS)]
-        seconds, cpu, memory = zip(*(each.result() for each in running), strict=True)
-    cycles = [max(pair) for pair in zip(*seconds, strict=True)]
-    slowest = max(cycles)
-    print("Seconds by cycle:", *(f"{each:.1f}" for each in cycles), file=sys.stderr)
+    with tempfile.TemporaryDirectory() as folder, scratch_postgres() as url:
+        taken, memory = measure(Path(folder), url, count)
+    _, working, storing, machine = 1000 * taken.mean(axis=0) / count
+    slowest = taken[:, 0].max()
+    print("Seconds by cycle:", *(f"{each:.1f}" for each in taken[:, 0]), file=sys.stderr)
     print(
         f"| A minute of {count} sites, {50 * count:,} points: the slowest of {CYCLES} cycles | {slowest:.1f} s; "
-        f"{1000 * sum(cpu) / CYCLES / count:.0f} ms of worker CPU a site; {max(memory):.0f} MB a worker | the minute "
-        f"| {slowest / 60:.2f} | under 0.25 |"
+        f"CPU a site: {working:.0f} ms in workers, {storing:.0f} ms storing, {machine - working - storing:.0f} ms "
+        f"elsewhere; {memory:.0f} MB a worker | the minute | {slowest / 60:.2f} | under 0.25 |"
     )
 
 

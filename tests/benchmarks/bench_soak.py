@@ -6,10 +6,8 @@ push, or a report is made. The first half fills the caches; the slope is fitted 
 """
 
 import json
-import re
 import sys
 import tempfile
-import time
 from itertools import cycle
 from pathlib import Path
 
@@ -20,22 +18,12 @@ from monitor.readings import DAY, MINUTE, to_datetime
 from monitor.service import Service
 from monitor.store import open_store
 from tests.benchmarks.bench_pages import every_view
+from tests.benchmarks.processes import megabytes, wait_until
 from tests.benchmarks.served_building import SITE_ID, Building
 from tests.benchmarks.viewer import Viewer, request
 
 CYCLES, CYCLE_MINUTES, UPLOAD_EVERY, REPORT_EVERY = 360, 30, 20, 30
 REPORTS = (("trend", "pdf"), ("temperature-log", "xlsx"), ("design", "pdf"))
-
-
-def megabytes(process, figure="VmRSS"):
-    return int(re.search(rf"{figure}:\s+(\d+)", Path(f"/proc/{process.pid}/status").read_text())[1]) * 1024 / 1e6
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline, "The server did not finish."
-        time.sleep(0.1)
 
 
 def upload(port, viewer, content, stored):

@@ -1,8 +1,10 @@
 """The simulated 50-point building that the judging benchmarks share, and scratch databases."""
 
+import json
 import os
 import uuid
 from contextlib import contextmanager
+from unittest import mock
 
 import numpy as np
 import psycopg
@@ -18,6 +20,13 @@ SERVER = os.environ.get("LOOPWATCH_TEST_POSTGRES", "postgresql://postgres@127.0.
 def building():
     """One loop of 44 risers. Every riser is an asset of its own, so this is the dearest way to spend 50 points."""
     return sim.random_building(1, risers=44, sensors=SENSORS)
+
+
+def building_file():
+    """What its site file holds."""
+    with mock.patch("monitor.simulate.buildings.parse_site") as parse_site:
+        building()
+    return json.loads(parse_site.call_args.args[0])
 
 
 def week(site, interval):

@@ -3,9 +3,7 @@
 import json
 import re
 import subprocess
-import sys
 from contextlib import contextmanager
-from pathlib import Path
 
 import numpy as np
 from ruamel.yaml import YAML
@@ -17,6 +15,7 @@ from monitor.service.service import system_clock
 from monitor.simulate import START, Fouling, Logging, StarvedRiser, WetInsulation, simulate
 from monitor.site import load_site
 from monitor.store import open_store
+from tests.benchmarks.processes import COMMAND
 
 SITE_ID = "maple"
 PATTERN_DAYS = 10
@@ -91,8 +90,7 @@ class Building:
     @contextmanager
     def served(self):
         """Gives the server's port and process."""
-        command = Path(sys.executable).with_name("loopwatch")
-        arguments = [command, "serve", self.path, "--port", "0", "--db", self.database]
+        arguments = [COMMAND, "serve", self.path, "--port", "0", "--db", self.database]
         with (
             (self.folder / "serve.log").open("w") as log,
             subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=log, text=True) as process,

@@ -56,8 +56,8 @@ class Series:
 
     def between(self, start: int | None, end: int | None) -> "Series":
         """The readings with start <= time < end; None leaves that side open."""
-        first = 0 if start is None else int(np.searchsorted(self.times, start))
-        stop = len(self) if end is None else int(np.searchsorted(self.times, end))
+        first = 0 if start is None else int(self.times.searchsorted(start))
+        stop = len(self) if end is None else int(self.times.searchsorted(end))
         return Series(self.times[first:stop], self.values[first:stop])
 
 

@@ -11,7 +11,7 @@ from monitor.results import Finding, Severity
 from monitor.store import bulk, tables
 from monitor.store.alerts_tables import alert_events, alert_watches, alerts, maintenance_windows
 from monitor.store.database import Database
-from monitor.store.judgements import read_findings
+from monitor.store.judgements import findings_in
 from monitor.store.writing import add_site
 
 State = Literal["open", "acknowledged", "shelved", "resolved", "withdrawn"]
@@ -29,12 +29,26 @@ def _since_an_active_alert(table: Table) -> ColumnElement[bool]:
     return exists().where(*same_kind, active.c.state.in_(ACTIVE), active.c.started <= table.c.started)
 
 
-_FINDING = tables.findings.c
-_CURRENT_FINDINGS = _FINDING.closed.is_(None) | _since_an_active_alert(tables.findings)
-_CURRENT_ALERTS = (alerts.c.asset == "") | _since_an_active_alert(alerts)
+# Those that run for every site each minute are built once.
+_FINDING, _WATCH, _WINDOW = tables.findings.c, alert_watches.c, maintenance_windows.c
+_FINDINGS = select(tables.findings).filter_by(site=bindparam("of"))
+_CURRENT_FINDINGS = _FINDINGS.where(_FINDING.closed.is_(None) | _since_an_active_alert(tables.findings))
 _OUTLINE = select(*(func.sum(_FINDING[name]) for name in ("key", "started", "ended", "closed")), func.count()).where(
-    _FINDING.site == bindparam("site")
+    _FINDING.site == bindparam("of")
 )
+_ALERTS = select(alerts).filter_by(site=bindparam("of")).order_by(alerts.c.key)
+_CURRENT_ALERTS = _ALERTS.where(
+    (alerts.c.asset == "") | _since_an_active_alert(alerts) | (alerts.c.resolved > bindparam("after"))
+)
+_CHANGE_WATCH = update(alert_watches).filter_by(site=bindparam("of"))
+# The update takes the row's lock. Without a revision the site is due, unless `rest` says otherwise.
+_TAKE_TURN = _CHANGE_WATCH.values(turn=_WATCH.turn + 1, revision=None).returning(_WATCH.turn, _WATCH.memory)
+_RESTING = select(_WATCH.site, _WATCH.revision).where(
+    _WATCH.site.in_(bindparam("sites")), _WATCH.wake.is_(None) | (_WATCH.wake > bindparam("now"))
+)
+_HOLD_RESULTS = select(tables.judging.c.revision).filter_by(site=bindparam("of")).with_for_update(read=True)
+_LAST_JUDGED = select(tables.verdicts.c.asset, tables.verdicts.c.last_reading).filter_by(site=bindparam("of"))
+_WINDOWS = select(maintenance_windows).where(_WINDOW.site.in_(bindparam("sites")), _WINDOW.ends > bindparam("now"))
 
 
 @dataclass
@@ -105,52 +119,45 @@ class SiteAlerts:
     def __init__(self, connection: Connection, site_id: str) -> None:
         self.connection = connection
         self._site = site_id
-        self._watch = update(alert_watches).filter_by(site=site_id)
-        # The update takes the row's lock. Without a revision the site is due, unless `rest` says otherwise.
-        next_turn = self._watch.values(turn=alert_watches.c.turn + 1, revision=None)
-        take_turn = next_turn.returning(alert_watches.c.turn, alert_watches.c.memory)
-        if (watch := connection.execute(take_turn).first()) is None:
+        self._ours = {"of": site_id}
+        if (watch := connection.execute(_TAKE_TURN, self._ours).first()) is None:
             add_site(connection, site_id)
             bulk.insert_if_absent(connection, alert_watches, site=site_id, turn=0, memory={})
-            watch = connection.execute(take_turn).one()
+            watch = connection.execute(_TAKE_TURN, self._ours).one()
         self.turn: int = watch.turn
         self.memory: dict[str, Any] = watch.memory
 
     def rest(self, revision: int, wake: int | None) -> None:
         """Keep `memory`, and leave the site alone until its results change or it is `wake`."""
-        self.connection.execute(self._watch.values(revision=revision, wake=wake, memory=self.memory))
+        self.connection.execute(
+            _CHANGE_WATCH, {**self._ours, "revision": revision, "wake": wake, "memory": self.memory}
+        )
 
     def hold_results(self, revision: int) -> bool:
         """Whether the results are still at this revision. If so, they stay there for the transaction."""
-        query = select(tables.judging.c.revision).filter_by(site=self._site).with_for_update(read=True)
-        return (self.connection.scalar(query) or 0) == revision
+        return (self.connection.scalar(_HOLD_RESULTS, self._ours) or 0) == revision
 
     def findings(self, *, current: bool = False) -> list[Finding]:
         """With `current`, only the open ones and those that an active alert stands for or comes before."""
-        wanted = [_CURRENT_FINDINGS] if current else []
-        by_asset = read_findings(self.connection, tables.findings.c.site == self._site, *wanted)
+        by_asset = findings_in(self.connection.execute(_CURRENT_FINDINGS if current else _FINDINGS, self._ours))
         return [finding for findings in by_asset.values() for finding in findings]
 
     def outline(self) -> list[int]:
         """Changes whenever a finding comes, goes, ends or moves."""
-        return [int(total or 0) for total in self.connection.execute(_OUTLINE, {"site": self._site}).one()]
+        return [int(total or 0) for total in self.connection.execute(_OUTLINE, self._ours).one()]
 
     def last_judged(self) -> dict[str, int]:
         """The time of each asset's last judged reading."""
-        verdicts = tables.verdicts.c
-        rows = self.connection.execute(select(verdicts.asset, verdicts.last_reading).filter_by(site=self._site))
-        return {row.asset: row.last_reading for row in rows if row.last_reading is not None}
+        rows = self.connection.execute(_LAST_JUDGED, self._ours).all()
+        return {asset: time for asset, time in rows if time is not None}
 
     def all(self) -> list[Alert]:
-        return self._alerts()
+        return [_alert(row) for row in self.connection.execute(_ALERTS, self._ours)]
 
     def current(self, resolved_after: int) -> list[Alert]:
         """The active ones and any later ones of their kind, those of sources, and those resolved after a time."""
-        return self._alerts(_CURRENT_ALERTS | (alerts.c.resolved > resolved_after))
-
-    def _alerts(self, *wanted: ColumnElement[bool]) -> list[Alert]:
-        query = select(alerts).where(alerts.c.site == self._site, *wanted).order_by(alerts.c.key)
-        return [_alert(row) for row in self.connection.execute(query)]
+        rows = self.connection.execute(_CURRENT_ALERTS, {**self._ours, "after": resolved_after})
+        return [_alert(row) for row in rows]
 
     def get(self, key: int) -> Alert | None:
         return _one(self.connection, self._site, key)
@@ -189,11 +196,9 @@ class Alerts:
 
     def resting(self, site_ids: Collection[str], now: int) -> dict[str, int | None]:
         """Those with no timer run out, each with the revision of the results that its alerts reflect."""
-        watches = alert_watches.c
-        asleep = watches.wake.is_(None) | (watches.wake > now)
-        query = select(watches.site, watches.revision).where(watches.site.in_(site_ids), asleep)
         with self._database.read() as connection:
-            return {row.site: row.revision for row in connection.execute(query)}
+            rows = connection.execute(_RESTING, {"sites": list(site_ids), "now": now})
+            return {row.site: row.revision for row in rows}
 
     def find(
         self, site_ids: Collection[str], filters: dict[str, Collection[str]], limit: int, offset: int
@@ -243,6 +248,5 @@ def _one(connection: Connection, site_id: str, key: int) -> Alert | None:
 
 
 def _windows(connection: Connection, site_ids: Collection[str], now: int) -> list[Window]:
-    columns = maintenance_windows.c
-    rows = connection.execute(select(maintenance_windows).where(columns.site.in_(site_ids), columns.ends > now))
+    rows = connection.execute(_WINDOWS, {"sites": list(site_ids), "now": now})
     return [Window(row.site, row.starts, row.ends, tuple(row.assets), row.note, row.actor, row.key) for row in rows]

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from typing import Any, Literal
 
-from sqlalchemy import Connection, delete, insert, select, update
+from sqlalchemy import Connection, bindparam, delete, insert, select, update
 
 from monitor.errors import InputError
 from monitor.records import Baseline, Records, Zeroing
@@ -60,6 +60,8 @@ class StoredZeroing:
 
 _RUNS = select(*(runs.c[field.name] for field in fields(StoredRun)))
 _ENTRIES = select(*(entries.c[name] for name in ("key", "kind", "time", "user_name", "struck", "content")))
+_BASELINES = select(baselines).filter_by(site=bindparam("of")).order_by(baselines.c.time, baselines.c.run)
+_ZEROINGS = select(zeroings).filter_by(site=bindparam("of")).order_by(zeroings.c.key)
 
 
 class Commissioning:
@@ -95,14 +97,10 @@ class Commissioning:
 
     def records(self, site_id: str) -> Records:
         """What every judgement of the site is given."""
-        query = select(baselines).where(baselines.c.site == site_id).order_by(baselines.c.time, baselines.c.run)
         with self._database.read() as connection:
-            return Records(
-                tuple(stored.zeroing for stored in _read_zeroings(connection, site_id)),
-                tuple(
-                    Baseline(row.time, row.asset, row.ua, row.scatter, row.flow) for row in connection.execute(query)
-                ),
-            )
+            rows = connection.execute(_BASELINES, {"of": site_id})
+            signed = tuple(Baseline(row.time, row.asset, row.ua, row.scatter, row.flow) for row in rows)
+            return Records(tuple(stored.zeroing for stored in _read_zeroings(connection, site_id)), signed)
 
     def start(self, site_id: str, asset: str, kind: str, name: str, actor: Actor) -> StoredRun:
         with self._database.write() as connection:
@@ -191,7 +189,7 @@ def _judge_again(connection: Connection, site_id: str, since: int) -> None:
 
 
 def _read_zeroings(connection: Connection, site_id: str) -> list[StoredZeroing]:
-    rows = connection.execute(select(zeroings).where(zeroings.c.site == site_id).order_by(zeroings.c.key))
+    rows = connection.execute(_ZEROINGS, {"of": site_id})
     return [
         StoredZeroing(
             row.key,

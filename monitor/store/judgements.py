@@ -4,8 +4,9 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, delete, insert, or_, select, update
+from sqlalchemy import ColumnElement, Connection, CursorResult, bindparam, delete, insert, select, update
 
 from monitor.results import Checkpoint, Finding, Judgement, Trace, Verdict
 from monitor.store import bulk, tables, trends_traces
@@ -15,6 +16,29 @@ from monitor.store.writing import add_site
 
 _FINDING_KEY = ("site", "asset", "code", "subject", "started")
 _RENAMED = {"start": "started", "end": "ended"}
+
+# Those that run for every site each minute are built once: building one costs more than running it.
+_MARK, _JUDGING, _CHECKPOINT, _FINDING = tables.unjudged.c, tables.judging.c, tables.checkpoints.c, tables.findings.c
+_MARKS = select(tables.unjudged).where(_MARK.site.in_(bindparam("sites")))
+_DROP_MARKS = delete(tables.unjudged).where(_MARK.key.in_(bindparam("keys")))
+_PROGRESS = select(tables.judging).where(_JUDGING.site.in_(bindparam("sites")))
+_CLAIM = update(tables.judging).filter_by(site=bindparam("of"), revision=bindparam("seen"))
+_LAST_CHECKPOINT = (
+    select(_CHECKPOINT.time, _CHECKPOINT.state)
+    .where(_CHECKPOINT.site == bindparam("of"), _CHECKPOINT.time <= bindparam("by"))
+    .order_by(_CHECKPOINT.time.desc())
+    .limit(1)
+)
+_DROP_CHECKPOINTS = (
+    delete(tables.checkpoints).filter_by(site=bindparam("of")).where(_CHECKPOINT.time > bindparam("since"))
+)
+_REVIEW_FINDINGS = (
+    update(tables.findings)
+    .where(_FINDING.site == bindparam("of"), _FINDING.closed.is_(None) | (_FINDING.closed > bindparam("since")))
+    .values(under_review=True)
+)
+_DROP_REVIEWED = delete(tables.findings).where(_FINDING.site == bindparam("of"), _FINDING.under_review)
+_JUDGED_ASSETS = select(tables.verdicts.c.asset).filter_by(site=bindparam("of"))
 
 
 @dataclass(frozen=True)
@@ -58,11 +82,11 @@ class Results:
         self._database = database
 
     def progress(self, site_ids: Collection[str]) -> dict[str, Progress]:
-        marks = defaultdict(list)
+        marks, wanted = defaultdict(list), {"sites": list(site_ids)}
         with self._database.read() as connection:
-            for mark in connection.execute(select(tables.unjudged).where(tables.unjudged.c.site.in_(site_ids))):
+            for mark in connection.execute(_MARKS, wanted):
                 marks[mark.site].append((mark.key, mark.since))
-            rows = connection.execute(select(tables.judging).where(tables.judging.c.site.in_(site_ids)))
+            rows = connection.execute(_PROGRESS, wanted)
             judged = {
                 row.site: Progress(row.revision, row.version, row.resume_at, row.error, tuple(marks[row.site]))
                 for row in rows
@@ -70,25 +94,21 @@ class Results:
         return {site: judged.get(site, Progress(unjudged=tuple(marks[site]))) for site in site_ids}
 
     def checkpoint(self, site_id: str, at_or_before: int) -> Checkpoint | None:
-        columns = tables.checkpoints.c
-        query = select(columns.time, columns.state).where(columns.site == site_id, columns.time <= at_or_before)
         with self._database.read() as connection:
-            row = connection.execute(query.order_by(columns.time.desc()).limit(1)).first()
+            row = connection.execute(_LAST_CHECKPOINT, {"of": site_id, "by": at_or_before}).first()
         return None if row is None else Checkpoint(*row)
 
     def save(self, site_id: str, seen: Progress, piece: Piece) -> bool:
         """Replace the results that a piece covers. Does nothing, and says so, if others were saved since `seen`."""
-        judging = tables.judging
         with self._database.write() as connection:
             if not seen.revision:
                 _add_judging(connection, site_id)
-            claim = update(judging).where(judging.c.site == site_id, judging.c.revision == seen.revision)
-            claim = claim.values(revision=seen.revision + 1, version=piece.version, resume_at=piece.until, error=None)
-            if not connection.execute(claim).rowcount:
+            reached = {"revision": seen.revision + 1, "version": piece.version, "resume_at": piece.until, "error": None}
+            if not connection.execute(_CLAIM, {"of": site_id, "seen": seen.revision} | reached).rowcount:
                 return False
             keys = [key for key, _ in seen.unjudged]
             for first in range(0, len(keys), 500):
-                connection.execute(delete(tables.unjudged).where(tables.unjudged.c.key.in_(keys[first : first + 500])))
+                connection.execute(_DROP_MARKS, {"keys": keys[first : first + 500]})
             if piece.next_reading is not None:
                 connection.execute(insert(tables.unjudged).values(site=site_id, since=piece.next_reading))
             since = EARLIEST if piece.resumed is None else piece.resumed
@@ -174,18 +194,14 @@ def _whole(time: int | None) -> int | None:
 
 
 def _save_checkpoints(connection: Connection, site_id: str, piece: Piece, since: int) -> None:
-    table = tables.checkpoints
-    connection.execute(delete(table).where(table.c.site == site_id, table.c.time > since))
+    connection.execute(_DROP_CHECKPOINTS, {"of": site_id, "since": since})
     rows = [{"site": site_id, "time": int(made.time), "state": made.state} for made in piece.judgement.checkpoints]
-    bulk.upsert(connection, table, rows)
+    bulk.upsert(connection, tables.checkpoints, rows)
 
 
 def _save_findings(connection: Connection, site_id: str, piece: Piece, since: int) -> None:
     """Findings are dropped only once judging is through, so that one which a later piece confirms keeps its key."""
-    table = tables.findings
-    ours = table.c.site == site_id
-    affected = or_(table.c.closed.is_(None), table.c.closed > since)
-    connection.execute(update(table).where(ours, affected).values(under_review=True))
+    connection.execute(_REVIEW_FINDINGS, {"of": site_id, "since": since})
     rows = [
         {
             **{_RENAMED.get(name, name): value for name, value in vars(finding).items()},
@@ -201,14 +217,14 @@ def _save_findings(connection: Connection, site_id: str, piece: Piece, since: in
         for verdict in piece.judgement.verdicts
         for finding in verdict.findings
     ]
-    bulk.upsert(connection, table, rows, key=_FINDING_KEY)
+    bulk.upsert(connection, tables.findings, rows, key=_FINDING_KEY)
     if piece.until is None:
-        connection.execute(delete(table).where(ours, table.c.under_review))
+        connection.execute(_DROP_REVIEWED, {"of": site_id})
 
 
 def _save_verdicts(connection: Connection, site_id: str, judgement: Judgement) -> None:
     table = tables.verdicts
-    stored = set(connection.scalars(select(table.c.asset).where(table.c.site == site_id)).all())
+    stored = set(connection.scalars(_JUDGED_ASSETS, {"of": site_id}).all())
     if gone := stored - {verdict.id for verdict in judgement.verdicts}:
         connection.execute(delete(table).where(table.c.site == site_id, table.c.asset.in_(gone)))
     rows = [
@@ -234,8 +250,13 @@ def _save_verdicts(connection: Connection, site_id: str, judgement: Judgement) -
 def read_findings(
     connection: Connection, *conditions: ColumnElement[bool]
 ) -> defaultdict[tuple[str, str], list[Finding]]:
+    return findings_in(connection.execute(select(tables.findings).where(*conditions)))
+
+
+def findings_in(rows: CursorResult[Any]) -> defaultdict[tuple[str, str], list[Finding]]:
+    """By site and asset, worst first."""
     found: defaultdict[tuple[str, str], list[Finding]] = defaultdict(list)
-    for row in connection.execute(select(tables.findings).where(*conditions)).mappings():
+    for row in rows.mappings():
         fields = {name: row[_RENAMED.get(name, name)] for name in Finding.__dataclass_fields__}
         fields["causes"] = tuple(row["causes"])
         found[row["site"], row["asset"]].append(Finding(**fields))

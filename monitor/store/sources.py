@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from sqlalchemy import BigInteger, Boolean, Column, ForeignKey, Table, Text, delete, func, select
+from sqlalchemy import BigInteger, Boolean, Column, ForeignKey, Table, Text, bindparam, delete, func, select
 
 from monitor.store import bulk, tables
 from monitor.store.database import Database
@@ -31,6 +31,7 @@ point_problems = Table(
     Column("rejected", BigInteger, nullable=False),
     Column("ongoing", Boolean, nullable=False),
 )
+_STATES = select(tables.source_states).where(tables.source_states.c.site.in_(bindparam("sites")))
 
 
 @dataclass(frozen=True)
@@ -85,9 +86,9 @@ class Sources:
 
     def states(self, site_ids: Collection[str]) -> dict[tuple[str, str], SourceState]:
         """By site and source."""
-        query = select(tables.source_states).where(tables.source_states.c.site.in_(site_ids))
         with self._database.read() as connection:
-            return {(row.site, row.source): SourceState(row.polled, row.error) for row in connection.execute(query)}
+            rows = connection.execute(_STATES, {"sites": list(site_ids)})
+            return {(row.site, row.source): SourceState(row.polled, row.error) for row in rows}
 
     def files(self, site_ids: Collection[str]) -> dict[tuple[str, str], list[FileState]]:
         """By site and source."""

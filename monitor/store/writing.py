@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import Connection, delete, func, insert, select, update
+from sqlalchemy import Connection, bindparam, delete, func, insert, select, update
 
 from monitor.errors import InputError
 from monitor.readings import DAY, HOUR, Floats, Mask, Readings, Series, Times
@@ -23,6 +23,8 @@ from monitor.store.series import StoredPoint, stored_points
 # Together these bound how many stored readings are in memory at once, however a file's dates are scattered.
 _STRETCH = 16 * DAY
 _POINT_HOURS_AT_ONCE = 8192
+_LOCK_SITE = select(tables.sites).filter_by(id=bindparam("of")).with_for_update(key_share=True)
+_MARK_UNJUDGED = insert(tables.unjudged)
 
 
 @dataclass(frozen=True)
@@ -57,8 +59,7 @@ def add_site(connection: Connection, site_id: str) -> None:
 
 def lock_site(connection: Connection, site_id: str) -> bool:
     """One writer a site at a time: counts and rollups rest on what was read a moment before. False for a new site."""
-    query = select(tables.sites).where(tables.sites.c.id == site_id).with_for_update(key_share=True)
-    return connection.scalar(query) is not None
+    return connection.scalar(_LOCK_SITE, {"of": site_id}) is not None
 
 
 def _unit(point: Point) -> Unit:
@@ -161,7 +162,7 @@ class _Writer:
                 met.save(self._connection, self._import_key, point)
         changes = self._earliest_new + (self._earliest_changed if self._replaced else [])
         if changes:
-            self._connection.execute(insert(tables.unjudged).values(site=self._site.id, since=min(changes)))
+            self._connection.execute(_MARK_UNJUDGED, {"site": self._site.id, "since": min(changes)})
         first, last = min(self._ends, default=None), max(self._ends, default=None)
         return Counts(self._stored, self._matched - self._replaced, self._replaced, first, last, self._expired)
 

@@ -104,7 +104,9 @@ class Summary:
     def trace(self) -> Trace:
         if not self._times:
             return Trace(np.zeros(0, dtype=np.int64), {})
-        columns = {name: np.concatenate([part[name] for part in self._columns]) for name in self._columns[0]}
+        columns = self._columns[0]
+        if len(self._columns) > 1:
+            columns = {name: np.concatenate([part[name] for part in self._columns]) for name in columns}
         return Trace(np.concatenate(self._times), {name: v for name, v in columns.items() if anywhere(np.isfinite(v))})
 
     def verdict(self, standing: Status, findings: list[Finding], last_reading: int | None) -> Verdict:

@@ -1,8 +1,11 @@
 """Trailing-window statistics. NaN is unknown and is left out; no result looks ahead."""
 
-from typing import TypeVar
+from collections.abc import Callable
+from functools import lru_cache, wraps
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from monitor.readings import Floats, Mask, Times
 
@@ -10,6 +13,7 @@ NEVER = 10**9
 # Running sums carry noise that depends on where they began. Rounding it off keeps ties the same in every run.
 _DECIMALS = 7
 _Sums = TypeVar("_Sums", Floats, Times)
+_Array = TypeVar("_Array", bound=NDArray[Any])
 
 
 def earlier(values: Floats, count: int) -> Floats:
@@ -39,14 +43,20 @@ def _trailing(running: _Sums, length: int) -> _Sums:
     return sums
 
 
+def _shared(work: Callable[[Mask, int], _Array]) -> Callable[[Mask, int], _Array]:
+    """Points that are logged together have equal masks, so one result serves them all."""
+
+    @lru_cache(16)
+    def once(packed: bytes, length: int) -> _Array:
+        return work(np.frombuffer(packed, dtype=bool), length)
+
+    return wraps(work)(lambda mask, length: once(mask.astype(bool, copy=False).tobytes(), length).copy())
+
+
+@_shared
 def count(mask: Mask, length: int) -> Times:
-    if everywhere(mask):
-        return np.minimum(np.arange(1, len(mask) + 1, dtype=np.int64), length)
-    running: Times = mask.astype(np.int64)
-    if anywhere(mask):
-        running = running.cumsum()
-        return _trailing(running, length)
-    return running
+    running: Times = mask.astype(np.int64).cumsum()
+    return _trailing(running, length)
 
 
 def total(values: Floats, length: int) -> Floats:
@@ -104,8 +114,9 @@ def since(mask: Mask) -> Times:
     return places - np.maximum.accumulate(np.where(mask, places, -NEVER))
 
 
+@_shared
 def within(mask: Mask, length: int) -> Mask:
-    return mask.copy() if length > 0 and (everywhere(mask) or not anywhere(mask)) else since(mask) < length
+    return since(mask) < length
 
 
 def latest(values: Floats, length: int) -> Floats:

@@ -1,7 +1,5 @@
 """Judges what has changed in the store, and stores the results."""
 
-from copy import deepcopy
-
 from monitor import compare
 from monitor.design import SiteDesign
 from monitor.readings import DAY, MINUTE
@@ -67,6 +65,4 @@ def judge_piece(store: Store, site: Site, design: SiteDesign, version: str, prog
     if store.results.save(site.id, progress, piece) and until is None:
         # The next minute resumes from this checkpoint or a later one.
         needed = max(start, (last - compare.REACH) // DAY * DAY - compare.lookback(site))
-        if needed > start:
-            readings = {name: deepcopy(series.between(needed, None)) for name, series in readings.items()}
-        recent_readings.keep(store, site.id, recent_readings.Recent(progress.revision + 1, needed, readings))
+        recent_readings.keep(store, site.id, progress.revision + 1, readings, start, needed)

@@ -24,8 +24,10 @@ def forget(store: Store, site_id: str) -> None:
     _kept.get(store, {}).pop(site_id, None)
 
 
-def keep(store: Store, site_id: str, recent: Recent) -> None:
-    _kept.setdefault(store, {})[site_id] = recent
+def keep(store: Store, site_id: str, revision: int, readings: Readings, read_from: int, needed_from: int) -> None:
+    if needed_from > read_from:
+        readings = _joined({point: series.between(needed_from, None) for point, series in readings.items()})
+    _kept.setdefault(store, {})[site_id] = Recent(revision, needed_from, readings)
 
 
 def read(store: Store, site_id: str, progress: Progress, start: int, end: int) -> Readings:
@@ -33,12 +35,17 @@ def read(store: Store, site_id: str, progress: Progress, start: int, end: int) -
     recent = _kept.get(store, {}).pop(site_id, None)
     changed = min((since for _, since in progress.unjudged), default=start)
     if recent is None or recent.revision != progress.revision or not recent.start <= start < changed:
-        return store.readings(site_id, start, end)
-    new, joined = store.readings(site_id, changed, end), {}
+        return _joined(store.readings(site_id, start, end))
+    unchanged = {point: series.between(start, min(changed, end)) for point, series in recent.readings.items()}
+    return _joined(unchanged, store.readings(site_id, changed, end))
+
+
+def _joined(*periods: Readings) -> Readings:
+    """A copy, which holds on to no longer array."""
+    joined = {}
     times: Times = np.zeros(0, dtype=np.int64)
-    for point in dict.fromkeys([*recent.readings, *new]):
-        parts = [recent.readings[point].between(start, min(changed, end))] if point in recent.readings else []
-        parts += [new[point]] if point in new else []
+    for point in dict.fromkeys(point for period in periods for point in period):
+        parts = [period[point] for period in periods if point in period]
         own = np.concatenate([part.times for part in parts])
         # Points that are logged together share their times, which halves the memory.
         times = times if np.array_equal(own, times) else own

@@ -11,11 +11,11 @@ from monitor.design.sites import SiteDesign
 from monitor.errors import InputError
 from monitor.physics import water
 from monitor.site import Display, Site
+from monitor.spreadsheets import inert
 
 Cell = str | float | None
 
 CV_PER_KV = 1.156
-_FORMULA_SIGNS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
 class Column(NamedTuple):
@@ -52,8 +52,7 @@ class Table:
 
 def _csv_cell(cell: Cell) -> str:
     if isinstance(cell, str):
-        # A spreadsheet would run it as a formula.
-        return f"'{cell}" if cell.lstrip().startswith(_FORMULA_SIGNS) else cell
+        return inert(cell)
     return "" if cell is None else f"{cell:z.6g}"
 
 

@@ -14,12 +14,11 @@ import xlsxwriter
 
 from monitor.reports import text
 from monitor.reports.document import Bullets, Cell, Column, Document, Facts, KeyFigures, Paragraph, Status, Table
+from monitor.spreadsheets import inert
 
 _LONGEST_SHEET_NAME = 31
 _HEADING_ROW = 3
 _WIDEST_COLUMN = 70
-# Where lists are separated by semicolons, a spreadsheet also starts a cell after one.
-_FORMULA_START = re.compile(r"""(^|[;\n])(?=[\s"]*[=+\-@＝＋－＠])""")
 
 
 @dataclass(frozen=True)
@@ -72,7 +71,7 @@ def _csv_cell(cell: Cell, zone: ZoneInfo) -> str:
         return text.local(cell, zone).isoformat(" ", "seconds")
     if isinstance(cell, date):
         return cell.isoformat()
-    return _FORMULA_START.sub(r"\1'", text.shown(cell, None, zone))
+    return inert(text.shown(cell, None, zone))
 
 
 def to_csv(document: Document) -> bytes:

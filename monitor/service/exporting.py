@@ -7,9 +7,8 @@ from typing import BinaryIO, Literal
 import numpy as np
 
 from monitor.readings import Floats, Series
+from monitor.spreadsheets import inert
 from monitor.store import Store, StoredPoint
-
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
 def export_csv(store: Store, site_id: str, output: BinaryIO) -> int:
@@ -40,11 +39,10 @@ def in_own_unit(point: StoredPoint, stored: Floats) -> Floats:
 
 
 def _text_cell(text: str) -> str:
-    """Quoted as CSV needs, with an apostrophe before what a spreadsheet would run as a formula."""
     if not text:
         return ""
     line = io.StringIO()
-    csv.writer(line).writerow([f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text])
+    csv.writer(line).writerow([inert(text)])
     return line.getvalue().removesuffix("\r\n")
 
 

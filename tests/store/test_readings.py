@@ -133,6 +133,12 @@ def test_export_is_oldest_first_safe_in_spreadsheets_and_keeps_removed_points(st
     ]
 
 
+@pytest.mark.parametrize(("point", "cell"), [("＝a", "'＝a"), ("a;=b", "a;'=b"), ("a-b", "a-b")])
+def test_export_runs_no_formula_in_any_locale(store, make_site, point, cell):
+    store.add_readings(make_site(f'{{"{point}": {{unit: degC}}}}'), minutes(0, [1], point))
+    assert exported(store)[1].split(",")[1] == cell
+
+
 def test_streaming_gives_every_reading_once_in_small_batches(store, make_site):
     store.add_readings(make_site(), minutes(0, np.arange(50)) | minutes(40, np.arange(30), "flow"))
     with store.stream("elm", size=20) as (batches, _):

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from math import ceil
+from pathlib import PurePath
 
 from dash import Input, dcc, html
 
@@ -112,7 +113,12 @@ def _problems(
 ) -> Content:
     """What keeps readings from becoming verdicts."""
     errors = {asset.site.id: (asset.site.name, asset.error) for asset in everything if asset.error}
+    unwatched = visit.read_all(views.unwatched_files) if visit.has_every_site and "site" not in visit.query else {}
     problems: list[tuple[str, Content]] = [
+        (f"{PurePath(path).name} has a mistake, so its building is not watched", _lines(error))
+        for path, error in unwatched.items()
+    ]
+    problems += [
         (f"{visit.sites[site_id].name}: the site file has a mistake, so its last good version is in use", _lines(error))
         for site_id, error in broken_files.items()
     ]

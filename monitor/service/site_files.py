@@ -94,6 +94,11 @@ class SiteFiles:
         return {file.good[0].id: file.error for file in self._files.values() if file.good and file.error}
 
     @property
+    def unwatched(self) -> dict[str, str]:
+        """By path, the errors of those that have no good version."""
+        return {str(path): file.error for path, file in self._files.items() if file.error and not file.good}
+
+    @property
     def broken(self) -> int:
         return sum(file.error is not None for file in self._files.values())
 

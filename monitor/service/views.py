@@ -115,6 +115,11 @@ def site_errors(service: Service, site_ids: Collection[str]) -> dict[str, str]:
     return {site_id: error for site_id, error in dict(service.site_errors).items() if site_id in site_ids}
 
 
+def unwatched_files(service: Service, _site_ids: Collection[str]) -> dict[str, str]:
+    """Why a site file has given no site, by its path. It belongs to no site, so show it only to those who have all."""
+    return service.files.unwatched if service.files else {}
+
+
 def fouling_forecast(service: Service, site_id: str, row: AssetRow) -> Forecast | None:
     """As of the asset's last reading."""
     if row.kind != "exchanger" or row.as_of is None:

@@ -9,9 +9,11 @@ from monitor.readings import DAY, HOUR
 from monitor.results import SLOT, Finding, Judgement, Trace, Verdict
 from monitor.service import Service, judging, trends, view_cache
 from monitor.service.alert_search import AlertFinder
+from monitor.service.site_files import SiteFiles
 from monitor.store import Piece, open_store
 from monitor.store.alerts import ACTIVE, Alert
 from monitor.trends.site_sums import SiteSums
+from tests.dashboards.conftest import SITE
 
 
 def save(plant, losses, findings=(), summarise=None):
@@ -84,6 +86,26 @@ def test_the_overview_says_that_a_site_runs_on_its_last_good_file(maple):
     text = maple.client().open("/").text
     assert "Maple Court: the site file has a mistake, so its last good version is in use site.yaml, line 4" in text
     assert "last good" not in maple.client().open("/?site=oak").text
+
+
+def test_a_file_that_was_never_good_shows_only_to_those_who_have_every_site(maple, tmp_path):
+    folder = tmp_path / "sites"
+    folder.mkdir()
+    (folder / "maple.yaml").write_text(SITE.format(id="maple", name="Maple Court", units="si"))
+    (folder / "oak.yaml").write_text("format: 1\nid: oak\ntimezone: Mars/Olympus\n")
+    service = maple.service()
+    service.follow(SiteFiles([folder]))
+    maple.service = lambda: service
+    shown = {}
+    for name, sites in (("lead", None), ("caretaker", ("maple",))):
+        maple.add_account(name, sites=sites)
+        client = maple.client()
+        client.log_in(name)
+        shown[name] = client.open("/").text
+    assert "oak.yaml has a mistake, so its building is not watched" in shown["lead"]
+    assert "Mars/Olympus" in shown["lead"]
+    assert "Maple Court" in shown["caretaker"]
+    assert "oak" not in shown["caretaker"]
 
 
 def test_alerts_are_found_by_any_of_their_words_on_both_databases(maple, database_url):

@@ -28,7 +28,7 @@ REACH = NEIGHBOURHOOD + HOUR
 
 _HISTORY = 3 * DAY
 """No check, nor any chain of them, looks further back. What lasts longer is carried as an open finding."""
-_STRETCH = 60 * DAY
+_STRETCH = 90 * DAY
 _EARLIEST = -(2**62)
 
 

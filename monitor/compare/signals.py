@@ -104,9 +104,10 @@ class Signal:
 
     @cached_property
     def changed(self) -> Mask:
-        last = self._bins.last
-        differs = np.append(self.raw[1:] != self.raw[:-1], False)
-        return np.logical_or.reduceat(differs, last)[:-1] & (last[1:] > last[:-1])
+        changes = np.zeros(len(self.raw), dtype=np.int32)
+        changes[1:] = self.raw[1:] != self.raw[:-1]
+        so_far = changes.cumsum(out=changes)[self._bins.last]
+        return so_far[1:] > so_far[:-1]
 
     @cached_property
     def smallest_change(self) -> Floats:

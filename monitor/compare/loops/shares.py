@@ -55,10 +55,17 @@ class _Network:
         lost = np.log((design.supply - design.ambient) / np.maximum(ends - design.ambient, 0.5))
         self.at_design, self.loop_at_design = np.split(np.maximum(lost, _LEAST_COOLING), [-1])
 
-    def cooling(self, flows: Floats, power: int = 1) -> Floats:
-        """Up to each circuit's end. With `power` 2, how fast that falls as the circuit's own flow rises."""
-        lost: Floats = self._serves.T @ (self._conductance / (self._serves @ flows) ** power)
-        lost += self._own_conductance / flows**power
+    def cooling(self, flows: Floats) -> Floats:
+        """Up to each circuit's end."""
+        return self._along(self._serves @ flows, flows)
+
+    def steepness(self, flows: Floats) -> Floats:
+        """How fast that falls as the circuit's own flow rises."""
+        return self._along((self._serves @ flows) ** 2, flows**2)
+
+    def _along(self, shared: Floats, own: Floats) -> Floats:
+        lost: Floats = self._serves.T @ np.divide(self._conductance, shared, out=shared)
+        lost += self._own_conductance / own
         return lost
 
     def loop_cooling(self, flows: Floats) -> Floats:
@@ -100,8 +107,13 @@ def find_shares(plant: Plant, readings: Trusted, steady: Steady) -> Shares:
     flows = planned * np.maximum(pace, 0.01)
     unmeasured, most = np.isnan(target), 4 * planned * np.maximum(pace, 1.0)
     for _ in range(_ROUNDS):
-        flows = np.minimum(flows * np.where(unmeasured, 1.0, model.cooling(flows) / target), most)
-    own = flows * model.cooling(flows, power=2)
+        # In place, since for a year these tables are large enough for new ones to cost more than the sums.
+        correction = model.cooling(flows)
+        correction /= target
+        np.copyto(correction, 1.0, where=unmeasured)
+        flows *= correction
+        np.minimum(flows, most, out=flows)
+    own = flows * model.steepness(flows)
 
     by_sum = flows.sum(axis=0) / planned.sum()
     # A small error on a far circuit inflates the sum, and would make all the others look starved.

@@ -22,7 +22,7 @@ from tests.benchmarks.processes import megabytes, wait_until
 from tests.benchmarks.served_building import SITE_ID, Building
 from tests.benchmarks.viewer import Viewer, request
 
-CYCLES, CYCLE_MINUTES, UPLOAD_EVERY, REPORT_EVERY = 360, 30, 20, 30
+CYCLES, CYCLE_MINUTES, UPLOAD_EVERY, REPORT_EVERY = 1200, 30, 20, 30
 REPORTS = (("trend", "pdf"), ("temperature-log", "xlsx"), ("design", "pdf"))
 
 

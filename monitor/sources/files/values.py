@@ -66,7 +66,7 @@ def _digits(text: str) -> tuple[str, str] | None:
     return text.replace(group, "").replace(decimal, "."), decimal
 
 
-@lru_cache(maxsize=2**16)
+@lru_cache(maxsize=2**14)
 def parse_cell(text: str) -> Cell:
     text = " ".join(text.split()).translate(_TO_ASCII).lstrip("'=").strip('"')
     text = re.sub(r"^([+-]) (?=\d)", r"\1", text)

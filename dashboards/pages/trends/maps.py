@@ -38,7 +38,7 @@ _LEAST_JUDGED = 0.25
 """Of a day. With less, to have seen no cold water says little."""
 _LEAST_DAYS = 7
 _LEAST_SPAN_K = 4.0
-_MARGIN = {"l": 84, "r": 8, "t": 62, "b": 40}
+_MARGIN = {"l": 104, "r": 8, "t": 62, "b": 40}
 _LABEL_LENGTH = 12
 
 

@@ -9,11 +9,10 @@ from sqlalchemy import Connection, bindparam, delete, insert, select, update
 
 from monitor.errors import InputError
 from monitor.records import Baseline, Records, Zeroing
-from monitor.store import tables
 from monitor.store.audit import Actor
 from monitor.store.commissioning_tables import baselines, entries, runs, zeroings
 from monitor.store.database import Database
-from monitor.store.writing import add_site, lock_site
+from monitor.store.writing import add_site, lock_site, mark_unjudged
 
 EntryKind = Literal["reading", "valve", "round", "check"]
 
@@ -146,7 +145,7 @@ class Commissioning:
             user_name=actor.user,
         )
         with self._changing(run, actor, "zeroed a sensor", detail) as connection:
-            _judge_again(connection, run.site, zeroing.time)
+            mark_unjudged(connection, run.site, zeroing.time)
             key: int = connection.execute(row.returning(zeroings.c.key)).scalar_one()
         return key
 
@@ -154,7 +153,7 @@ class Commissioning:
         detail = f"{stored.zeroing.point}, {stored.zeroing.offset:+.2f} K"
         with self._changing(run, actor, "removed a zeroing", detail) as connection:
             connection.execute(delete(zeroings).where(zeroings.c.site == run.site, zeroings.c.key == stored.key))
-            _judge_again(connection, run.site, stored.zeroing.time)
+            mark_unjudged(connection, run.site, stored.zeroing.time)
 
     def abandon(self, run: StoredRun, frozen: str | None, actor: Actor) -> None:
         with self._changing(run, actor, "abandoned commissioning", run.asset) as connection:
@@ -167,7 +166,7 @@ class Commissioning:
                 raise RunChangedError("The run was changed while it was being signed. Look it over, and sign again.")
             _end(connection, run, actor, state="signed", signed_by=name, frozen=frozen)
             connection.execute(insert(baselines).values(run=run.key, site=run.site, **vars(baseline)))
-            _judge_again(connection, run.site, baseline.time)
+            mark_unjudged(connection, run.site, baseline.time)
 
     @contextmanager
     def _changing(self, run: StoredRun, actor: Actor, action: str, detail: str) -> Iterator[Connection]:
@@ -182,10 +181,6 @@ class Commissioning:
 def _end(connection: Connection, run: StoredRun, actor: Actor, **values: str | None) -> None:
     ending = update(runs).where(runs.c.key == run.key)
     connection.execute(ending.values(open_asset=None, ended=actor.time, ended_by=actor.user, **values))
-
-
-def _judge_again(connection: Connection, site_id: str, since: int) -> None:
-    connection.execute(insert(tables.unjudged).values(site=site_id, since=since))
 
 
 def _read_zeroings(connection: Connection, site_id: str) -> list[StoredZeroing]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, delete, insert, select, text
+from sqlalchemy import Connection, delete, select, text
 
 from monitor.errors import InputError
 from monitor.readings import DAY, HOUR, Readings, to_datetime
@@ -17,7 +17,7 @@ from monitor.store.partitions import Partitions
 from monitor.store.retention_tables import retained_from
 from monitor.store.rollups import roll_up_days
 from monitor.store.series import LATEST, stored_points
-from monitor.store.writing import Counts, Origin, lock_site, write_readings
+from monitor.store.writing import Counts, Origin, lock_site, mark_unjudged, write_readings
 
 _IN_RUN = "point = :point AND time >= :first AND time <= :last"
 _DROP_OVERWRITTEN = text("DELETE FROM replaced_readings WHERE replaced_by = :heir AND import_key = :undone")
@@ -157,5 +157,5 @@ def _take_back(connection: Connection, site_id: str, key: int, first: int, last:
             # With no history left, the point is free to measure another quantity.
             connection.execute(delete(tables.points).where(tables.points.c.key == point))
     if changed_from:
-        connection.execute(insert(tables.unjudged).values(site=site_id, since=min(changed_from)))
+        mark_unjudged(connection, site_id, min(changed_from))
     return removed, restored

@@ -6,13 +6,13 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, CursorResult, bindparam, delete, insert, select, update
+from sqlalchemy import ColumnElement, Connection, CursorResult, bindparam, delete, select, update
 
 from monitor.results import Checkpoint, Finding, Judgement, Trace, Verdict
 from monitor.store import bulk, tables, trends_traces
 from monitor.store.database import Database
 from monitor.store.series import EARLIEST, bounds
-from monitor.store.writing import add_site
+from monitor.store.writing import add_site, mark_unjudged
 
 _FINDING_KEY = ("site", "asset", "code", "subject", "started")
 _RENAMED = {"start": "started", "end": "ended"}
@@ -110,7 +110,7 @@ class Results:
             for first in range(0, len(keys), 500):
                 connection.execute(_DROP_MARKS, {"keys": keys[first : first + 500]})
             if piece.next_reading is not None:
-                connection.execute(insert(tables.unjudged).values(site=site_id, since=piece.next_reading))
+                mark_unjudged(connection, site_id, piece.next_reading)
             since = EARLIEST if piece.resumed is None else piece.resumed
             _save_checkpoints(connection, site_id, piece, since)
             trends_traces.save(connection, site_id, piece.judgement, piece.resumed, piece.until, piece.summarise)

@@ -62,6 +62,10 @@ def lock_site(connection: Connection, site_id: str) -> bool:
     return connection.scalar(_LOCK_SITE, {"of": site_id}) is not None
 
 
+def mark_unjudged(connection: Connection, site_id: str, since: int) -> None:
+    connection.execute(_MARK_UNJUDGED, {"site": site_id, "since": since})
+
+
 def _unit(point: Point) -> Unit:
     return UNITS[point.unit] if point.unit else Unit("", "status", 1.0)
 
@@ -162,7 +166,7 @@ class _Writer:
                 met.save(self._connection, self._import_key, point)
         changes = self._earliest_new + (self._earliest_changed if self._replaced else [])
         if changes:
-            self._connection.execute(_MARK_UNJUDGED, {"site": self._site.id, "since": min(changes)})
+            mark_unjudged(self._connection, self._site.id, min(changes))
         first, last = min(self._ends, default=None), max(self._ends, default=None)
         return Counts(self._stored, self._matched - self._replaced, self._replaced, first, last, self._expired)
 

@@ -17,8 +17,9 @@ from dashboards.addresses import report_address
 from monitor.readings import DAY, MINUTE, to_datetime
 from monitor.service import Service
 from monitor.store import open_store
+from tests.alerts.receivers import wait_until
 from tests.benchmarks.bench_pages import every_view
-from tests.benchmarks.processes import megabytes, wait_until
+from tests.benchmarks.processes import megabytes
 from tests.benchmarks.served_building import SITE_ID, Building
 from tests.benchmarks.viewer import Viewer, request
 

@@ -1,19 +1,11 @@
-"""Waits for real processes, and reads what they use. It needs Linux."""
+"""The installed command, and what its processes use. It needs Linux."""
 
 import os
 import re
 import sys
-import time
 from pathlib import Path
 
 COMMAND = Path(sys.executable).with_name("loopwatch")
-
-
-def wait_until(condition, seconds=60):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline, "The service did not finish."
-        time.sleep(0.1)
 
 
 def megabytes(process, figure="VmRSS"):

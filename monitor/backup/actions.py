@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 
 from sqlalchemy import Connection, MetaData, true
 
-from monitor.backup import archive
+from monitor.backup import archive, packed_days
 from monitor.backup.queries import copy_rows, kept_tables, rows_of, sites_in
 from monitor.errors import InputError
 from monitor.store import schema
@@ -75,5 +75,6 @@ def _snapshot(database: Database, content: Path, site_ids: Collection[str]) -> a
             table.name: copy_rows(source, target, table, rows_of(table, sites, general=False) if site_ids else true())
             for table in kept_tables(metadata)
         }
+        rows["readings"] += packed_days.copy_out(source, target, metadata.tables["readings"], site_ids)
     digest = archive.digest_of(content)
     return archive.Manifest(archive.FORMAT, version("loopwatch"), revision, created, not site_ids, sites, rows, digest)

@@ -80,6 +80,7 @@ def copy_rows(
     table: sa.Table,
     condition: sa.ColumnElement[bool],
     shifts: Mapping[str, int] | None = None,
+    into: sa.Table | None = None,
 ) -> int:
     """In batches, so the memory is bounded. `shifts` is what to add to each table's keys. Returns the count."""
     columns: list[sa.ColumnElement[Any]] = []
@@ -94,7 +95,7 @@ def copy_rows(
     count = 0
     with source.execute(sa.select(*columns).where(condition).execution_options(yield_per=size)) as result:
         for rows in result.partitions(size):
-            _write(target, table, list(map(tuple, rows)), only_numbers)
+            _write(target, table if into is None else into, list(map(tuple, rows)), only_numbers)
             count += len(rows)
     return count
 

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, Table, delete, select, update
 
 from monitor.accounts.tables import api_tokens, users
 from monitor.alerts.notices.tables import outbox, outbox_attachments
-from monitor.backup import archive, queries, site_versions
+from monitor.backup import archive, packed_days, queries, site_versions
 from monitor.backup.actions import chosen_sites
 from monitor.backup.archive import Manifest
 from monitor.backup.queries import copy_rows, is_numbered, kept_tables, rows_of, sites_in
@@ -18,7 +18,7 @@ from monitor.backup.tables import metadata
 from monitor.errors import InputError
 from monitor.judging import tables as judging_tables
 from monitor.readings import DAY, SECOND
-from monitor.store import schema, tables, writing
+from monitor.store import packing, schema, tables, writing
 from monitor.store.audit import Actor
 from monitor.store.database import Database, database_url
 from monitor.store.leases import read_roster
@@ -62,7 +62,7 @@ def restore_backup(
                     _refuse_if_served(store.database, sites)
                     with store.database.write() as target:
                         _make_room(source, target, sites, replace)
-                        restored = _copy_in(source, target, manifest, sites, manifest.whole and not site_ids)
+                        restored = _copy_in(source, target, manifest, sites, manifest.whole and not site_ids, by.time)
                         for site in sites:
                             by.record(target, site, "restored", f"The backup {path.name} of {manifest.created}")
                     files = site_versions.write_files(store.database, sites, replace=replace)
@@ -94,6 +94,7 @@ def _make_room(source: Connection, target: Connection, sites: Sequence[str], rep
         source.execute(update(judging).where(behind).values(revision=former.revision + 1))
     replaced = [table for table in kept_tables(metadata) if table.name not in _ONLY_ADDED_TO]
     if replace:
+        packed_days.drop(target, sites)
         for table in reversed(replaced):
             target.execute(delete(table).where(rows_of(table, sites, general=False)))
     elif held := [site for site in sites if any(_has_rows(target, table, site) for table in replaced)]:
@@ -107,7 +108,9 @@ def _has_rows(connection: Connection, table: Table, site: str) -> bool:
     return connection.scalar(select(select(table).where(rows_of(table, [site], general=False)).exists())) or False
 
 
-def _copy_in(source: Connection, target: Connection, manifest: Manifest, sites: list[str], whole: bool) -> Restored:
+def _copy_in(
+    source: Connection, target: Connection, manifest: Manifest, sites: list[str], whole: bool, now: int
+) -> Restored:
     # An account for "all sites" must not gain the sites of another installation.
     general = whole and sites_in(target, metadata) <= set(sites)
     chosen = {table: rows_of(table, sites, general=general) for table in kept_tables(metadata)}
@@ -132,12 +135,15 @@ def _copy_in(source: Connection, target: Connection, manifest: Manifest, sites: 
     queries.shift_keys_in_text(source, shifts)
     if shifts["imports"] or shifts["alerts"] or shifts["commissioning_runs"]:
         remarks.append("Some imports, alerts or commissioning runs have new numbers, because other sites have theirs.")
-    if target.dialect.name == "postgresql":
-        time = tables.readings.c.time
+    packed = 0
+    if packing.is_used(target):
+        time, finished = tables.readings.c.time, packing.finished_before(now)
         days = select(time - (time % DAY + DAY) % DAY).where(chosen[tables.readings]).distinct()
         prepare_partitions(target, source.scalars(days).all())
+        packed = sum(packed_days.copy_in(source, target, site, finished, shifts) for site in sites)
+        chosen[tables.readings] &= time >= finished
     rows = {table: copy_rows(source, target, table, condition, shifts) for table, condition in chosen.items()}
-    return Restored(sites, rows[tables.readings], manifest.created, remarks)
+    return Restored(sites, rows[tables.readings] + packed, manifest.created, remarks)
 
 
 def _drop_known(source: Connection, table: Table, known: Collection[tuple[object, ...]]) -> None:

@@ -12,9 +12,11 @@ from sqlalchemy import Connection
 from monitor.context import Context
 from monitor.model.unit_table import UNITS
 from monitor.readings import Floats, Series
-from monitor.store import Store, bulk
-from monitor.store.series import StoredPoint, bounds, stored_points
+from monitor.store import Store
+from monitor.store.series import StoredPoint, bounds, stored_points, stream
 from monitor.text.spreadsheets import inert
+
+_LEAST_READ = 10_000  # readings at a time, however short the page; engineering judgement
 
 
 def export_csv(store: Store, site_id: str, output: BinaryIO) -> int:
@@ -94,9 +96,6 @@ def readings_page(
     return rows
 
 
-_READING = np.dtype([("time", np.int64), ("value", np.float64)])
-
-
 def _stored_page(
     connection: Connection,
     site_id: str,
@@ -106,13 +105,14 @@ def _stored_page(
     limit: int,
 ) -> list[tuple[StoredPoint, Series]]:
     """By point id, then by time."""
-    query = "SELECT time, value FROM readings WHERE point = ? AND time >= ? AND time < ? ORDER BY time LIMIT ?"
     start, end = bounds(*period)
     found = []
     for point_id, point in sorted(stored_points(connection, site_id).items()):
         if limit and point_id in point_ids and (after is None or point_id >= after[0]):
             first = max(start, after[1] + 1) if after and point_id == after[0] else start
-            rows = bulk.fetch(connection, query, (point.key, first, end, limit), _READING)
-            found.append((point, Series(rows["time"], rows["value"])))
-            limit -= len(rows)
+            for batch in stream(connection, [point], first, end, max(limit, _LEAST_READ)):
+                series = batch[point]
+                found.append((point, Series(series.times[:limit], series.values[:limit])))
+                if not (limit := max(limit - len(series), 0)):
+                    break
     return found

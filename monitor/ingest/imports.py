@@ -4,14 +4,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from sqlalchemy import Connection, delete, select, text
 
 from monitor.errors import InputError
 from monitor.ingest.tables import chosen_columns
 from monitor.readings import DAY, HOUR, Readings, to_datetime
 from monitor.site import Site
-from monitor.store import bulk, outages, ranges, repeats, tables
+from monitor.store import bulk, outages, packing, ranges, repeats, tables
 from monitor.store.audit import Actor
 from monitor.store.series import LATEST, retained_from, stored_points
 from monitor.store.store import Store
@@ -54,10 +53,14 @@ _PUT_BACK = text(f"INSERT INTO readings (point, time, value, import_key) SELECT 
 _DROP_ROLLUPS = text(
     f"DELETE FROM rollups WHERE point = :point AND span IN ({HOUR}, {DAY}) AND time >= :start AND time < :end"
 )
-_ROLL_UP_HOURS = text(
-    f"""INSERT INTO rollups (point, span, time, count, minimum, mean, maximum)
-    SELECT point, {HOUR}, time - (time % {HOUR} + {HOUR}) % {HOUR} AS hour, COUNT(*), MIN(value), AVG(value), MAX(value)
-    FROM readings WHERE point = :point AND time >= :start AND time < :end GROUP BY point, hour"""
+_ROLL_UP_ROWS, _ROLL_UP_PACKED = (
+    text(
+        f"""INSERT INTO rollups (point, span, time, count, minimum, mean, maximum)
+        SELECT point, {HOUR}, time - (time % {HOUR} + {HOUR}) % {HOUR} AS hour,
+               COUNT(*), MIN(value), AVG(value), MAX(value)
+        FROM {table} WHERE point = :point AND {column} >= :start AND {column} < :end GROUP BY point, hour"""
+    )
+    for table, column in (("readings", "time"), ("unpacked_readings", "day"))
 )
 
 
@@ -133,6 +136,7 @@ class Imports:
                     )
                 first = left_before = line
             ranges.use_indexes(connection)
+            packing.unpack_replaced(connection, key)
             if (earliest := outages.take_back(connection, key)) is not None:
                 mark_unjudged(connection, site_id, earliest)
             put_back = _put_back(connection, site_id, key, line) if record.source is not None else 0
@@ -171,6 +175,7 @@ def _take_back(connection: Connection, site_id: str, key: int, first: int, last:
     points = [point.key for point in stored_points(connection, site_id).values()]
     for heir, runs in repeats.later_runs(connection, key, points, first, last).items():
         pair = {"undone": key, "heir": heir}
+        packing.unpack(connection, ranges.Ranges.of([(run["point"], run["first"], run["last"] + 1) for run in runs]))
         connection.execute(_DROP_OVERWRITTEN, pair)
         for statement in _HAND_OVER:
             connection.execute(statement, [run | pair for run in runs])
@@ -178,11 +183,13 @@ def _take_back(connection: Connection, site_id: str, key: int, first: int, last:
     changed_from = []
     for point in points:
         own = {"undone": key, "point": point, "first": first, "last": last}
-        start, end = connection.execute(_OWN_PERIOD, own).one()
-        if start is None:
+        days = packing.take_back(connection, key, point, first, last)
+        ends = [*connection.execute(_OWN_PERIOD, own).one(), *(time for _, *period in days for time in period)]
+        if not (ends := [time for time in ends if time is not None]):
             continue
+        start, end = min(ends), max(ends)
         restored += connection.execute(_RESTORE, own).rowcount
-        removed += connection.execute(_REMOVE, own).rowcount
+        removed += connection.execute(_REMOVE, own).rowcount + sum(count for count, _, _ in days)
         roll_up_again(connection, point, start, end)
         changed_from.append(start)
         if connection.scalar(select(tables.rollups.c.time).filter_by(point=point).limit(1)) is None:
@@ -211,6 +218,6 @@ def _put_back(connection: Connection, site_id: str, key: int, retained: int | No
 def roll_up_again(connection: Connection, point: int, first: int, last: int) -> None:
     """Make the rollups of these days anew from the readings."""
     days = {"point": point, "start": first // DAY * DAY, "end": (last // DAY + 1) * DAY}
-    for statement in (_DROP_ROLLUPS, _ROLL_UP_HOURS):
+    for statement in (_DROP_ROLLUPS, _ROLL_UP_ROWS, *([_ROLL_UP_PACKED] if packing.is_used(connection) else [])):
         connection.execute(statement, days)
-    roll_up_days(connection, ranges.Ranges(*(np.array([value]) for value in days.values())))
+    roll_up_days(connection, ranges.Ranges.of([(point, days["start"], days["end"])]))

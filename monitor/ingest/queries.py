@@ -8,8 +8,7 @@ import sqlalchemy as sa
 
 from monitor.ingest import tables
 from monitor.ingest.tables import point_problems, source_outcomes
-from monitor.store import bulk, writing
-from monitor.store import tables as store_tables
+from monitor.store import bulk, ranges, series, writing
 from monitor.store.database import Database
 from monitor.store.store import Store
 
@@ -100,17 +99,16 @@ class Sources:
 
     def last_readings(self, site_id: str, end: int) -> dict[str, tuple[int, float]]:
         """The time and SI value of each point's last reading before `end`."""
-        readings, points, earlier = store_tables.readings, store_tables.points, store_tables.readings.alias()
-        last = sa.select(sa.func.max(earlier.c.time)).where(earlier.c.point == points.c.key, earlier.c.time < end)
-        ends = (
-            sa.select(points.c.id, points.c.key, last.scalar_subquery().label("time"))
-            .filter_by(site=site_id)
-            .subquery()
-        )
-        value = sa.select(readings.c.value).where(readings.c.point == ends.c.key, readings.c.time == ends.c.time)
         with self._database.read() as connection:
-            rows = connection.execute(sa.select(ends.c.id, ends.c.time, value.scalar_subquery()))
-            return {row[0]: (row[1], row[2]) for row in rows if row[1] is not None}
+            times, points = (
+                series.last_times(connection, site_id, series.EARLIEST, end),
+                series.stored_points(connection, site_id),
+            )
+            if not times:
+                return {}
+            wanted = ranges.Ranges.of([(points[point].key, time, time + 1) for point, time in times.items()])
+            columns = ranges.read(connection, wanted, ("time", "value"))[1]
+        return dict(zip(times, zip(*(column.tolist() for column in columns), strict=True), strict=True))
 
     def save_file(self, site_id: str, source: str, file: FileState) -> None:
         with self._database.write() as connection:

@@ -18,6 +18,7 @@ _LONG_RUN = 1000  # rows that are worth a statement of their own; engineering ju
 _STATEMENTS_AT_ONCE = 200  # engineering judgement: bounds the memory for Python's numbers
 _COPY_HEADER = b"PGCOPY\n\xff\r\n\x00" + bytes(8)
 _COPY_TRAILER = b"\xff\xff"
+_ARRAY_HEADER_BYTES = 20  # of PostgreSQL's binary format, for one dimension
 
 
 def driver(connection: Connection) -> Any:
@@ -98,6 +99,12 @@ def load(connection: Connection, table: Table, columns: Columns, *, overwrite: b
 def array_text(column: NDArray[Any]) -> str:
     """A PostgreSQL array literal, which is several times quicker than the driver's handling of a list."""
     return f"{{{str(column.tolist())[1:-1]}}}"
+
+
+def from_array(sent: bytes | None, kind: str) -> NDArray[Any]:
+    """The numbers of what `array_send` gave. `kind` is big-endian, as in ">i8"."""
+    elements = np.frombuffer((sent or b"")[_ARRAY_HEADER_BYTES:], [("length", ">i4"), ("number", kind)])
+    return elements["number"].astype(kind[1:])
 
 
 def _runs(columns: list[NDArray[Any]]) -> list[list[NDArray[Any]]]:

@@ -1,34 +1,52 @@
 """Reads stored readings and their rollups. Periods are half open: start <= time < end."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from sqlalchemy import Connection, Executable, bindparam, func, select
+from sqlalchemy import BigInteger, Connection, Executable, bindparam, func, select, text
 
-from monitor.readings import HOUR, Floats, Series, Times
+from monitor.readings import DAY, HOUR, Floats, Series, Times
 from monitor.store import bulk, outages, ranges, tables
 
 EARLIEST = -(2**62)
 LATEST = 2**62
 
 _ROLLUP = np.dtype([("time", np.int64), ("minimum", np.float64), ("mean", np.float64), ("maximum", np.float64)])
-_POINT, _READING = tables.points.c, tables.readings.c
+_POINT = tables.points.c
 # Those that run for every site each minute are built once.
 _STORED_POINTS = select(_POINT.key, _POINT.id, _POINT.quantity, _POINT.unit, _POINT.unit_scale, _POINT.unit_zero).where(
     _POINT.site == bindparam("site")
 )
-# One index look-up a point.
+# One index look-up a point in each table. A packed day is opened only if the period's edge runs through it.
+_IN_PERIOD = "point = points.key AND time >= :start AND time < :end"
+_OF_ROWS = f"(SELECT {{pick}}(time) FROM readings WHERE {_IN_PERIOD})"
+_OF_DAYS = f"""(
+    SELECT CASE WHEN {{edge}} >= :start AND {{edge}} < :end THEN {{edge}} ELSE (
+        SELECT {{pick}}(time) FROM unpacked_readings WHERE day = found.day AND {_IN_PERIOD}
+    ) END FROM (
+        SELECT day, first, last FROM packed_readings
+        WHERE point = points.key AND day > :start - {DAY} AND day < :end AND last >= :start AND first < :end
+        ORDER BY day {{order}} LIMIT 1
+    ) AS found
+)"""
 _FIRST_TIMES, _LAST_TIMES = (
-    select(
-        _POINT.id,
-        select(pick(_READING.time))
-        .where(_READING.point == _POINT.key, _READING.time >= bindparam("start"), _READING.time < bindparam("end"))
-        .scalar_subquery(),
-    ).where(_POINT.site == bindparam("site"))
-    for pick in (func.min, func.max)
+    {
+        dialect: text(f"SELECT id, {found.format(**words)} FROM points WHERE site = :site").bindparams(
+            bindparam("start", type_=BigInteger), bindparam("end", type_=BigInteger)
+        )
+        for dialect, found in (("sqlite", _OF_ROWS), ("postgresql", f"{{either}}({_OF_ROWS}, {_OF_DAYS})"))
+    }
+    for words in (
+        {"pick": "MIN", "either": "LEAST", "edge": "first", "order": "ASC"},
+        {"pick": "MAX", "either": "GREATEST", "edge": "last", "order": "DESC"},
+    )
+)
+_PACKED_FRACTIONS = text(
+    "SELECT EXISTS (SELECT FROM packed_readings JOIN points ON key = point WHERE site = :site AND millis IS NOT NULL)"
 )
 
 
@@ -92,9 +110,11 @@ def last_times(connection: Connection, site_id: str, start: int, end: int) -> di
     return _end_times(connection, _LAST_TIMES, site_id, start, end)
 
 
-def _end_times(connection: Connection, query: Executable, site_id: str, start: int, end: int) -> dict[str, int]:
+def _end_times(
+    connection: Connection, queries: Mapping[str, Executable], site_id: str, start: int, end: int
+) -> dict[str, int]:
     ranges.use_indexes(connection)
-    rows = connection.execute(query, {"site": site_id, "start": start, "end": end}).all()
+    rows = connection.execute(queries[connection.dialect.name], {"site": site_id, "start": start, "end": end}).all()
     return {point_id: time for point_id, time in rows if time is not None}
 
 
@@ -102,26 +122,27 @@ def has_fractional_seconds(connection: Connection, site_id: str) -> bool:
     keys = select(tables.points.c.key).where(tables.points.c.site == site_id)
     readings = tables.readings.c
     query = select(readings.time).where(readings.point.in_(keys), readings.time % 1000 != 0).limit(1)
+    if connection.dialect.name == "postgresql" and connection.scalar(_PACKED_FRACTIONS, {"site": site_id}):
+        return True
     return connection.scalar(query) is not None
 
 
-def stream(connection: Connection, site_id: str, size: int) -> Iterator[dict[StoredPoint, Series]]:
-    """Every reading of a site, in successive periods of at most about `size` readings."""
-    points = sorted(stored_points(connection, site_id).values(), key=lambda point: point.id)
-    readings = tables.readings.c
-    start = EARLIEST
-    while points and start < LATEST:
-        beyond_share = (
-            select(readings.time)
-            .where(readings.time >= start)
-            .order_by(readings.time)
-            .offset(max(size // len(points), 1))
-            .limit(1)
-        )
-        cuts = [connection.scalar(beyond_share.where(readings.point == point.key)) for point in points]
-        end = min((cut for cut in cuts if cut is not None), default=LATEST)
-        yield dict(zip(points, read_series(connection, points, start, end), strict=True))
-        start = end
+def stream(
+    connection: Connection, points: Sequence[StoredPoint], start: int, end: int, size: int
+) -> Iterator[dict[StoredPoint, Series]]:
+    """These points' readings, in successive periods of about `size` readings at most. The rollups say where to cut."""
+    hour = tables.rollups.c
+    counts = select(hour.time, func.sum(hour["count"])).group_by(hour.time).order_by(hour.time)
+    counts = counts.where(hour.point.in_([point.key for point in points]), hour.span == HOUR)
+    cuts: list[int] = []
+    total = 0
+    for time, count in connection.execute(counts.where(hour.time > start - HOUR, hour.time < end)).all():
+        total += count
+        if total > size:
+            cuts += range(time, time + HOUR, math.ceil(HOUR / math.ceil(count / size)))
+            total = count
+    for period in pairwise([start, *(cut for cut in cuts if start < cut < end), end] if points else ()):
+        yield dict(zip(points, read_series(connection, points, *period), strict=True))
 
 
 def rolled_up_extent(connection: Connection, site_id: str, start: int, end: int) -> tuple[int, int] | None:

@@ -122,7 +122,11 @@ class Store:
     def stream(self, site_id: str, size: int = 200_000) -> Iterator[tuple[Iterator[dict[StoredPoint, Series]], bool]]:
         """Every reading, oldest first in batches of about `size`; and whether any time has a fraction of a second."""
         with self.database.read() as connection:
-            yield series.stream(connection, site_id, size), series.has_fractional_seconds(connection, site_id)
+            points = sorted(series.stored_points(connection, site_id).values(), key=lambda point: point.id)
+            yield (
+                series.stream(connection, points, *bounds(None, None), size),
+                series.has_fractional_seconds(connection, site_id),
+            )
 
 
 def open_store(url: str | None = None) -> Store:

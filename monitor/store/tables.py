@@ -56,6 +56,14 @@ readings = sa.Table(
     sqlite_with_rowid=False,
 )
 
+# Only PostgreSQL has it, so it stands apart from the rest. packed.py has its other columns.
+packed_readings = sa.Table(
+    "packed_readings",
+    sa.MetaData(),
+    sa.Column("point", sa.Integer, primary_key=True),
+    sa.Column("day", sa.BigInteger, primary_key=True),
+)
+
 replaced_readings = sa.Table(
     "replaced_readings",
     metadata,

@@ -14,10 +14,12 @@ from monitor.errors import InputError
 from monitor.model.unit_table import UNITS, Unit
 from monitor.readings import DAY, HOUR, Floats, Mask, Readings, Series, Times
 from monitor.site import Point, Site
-from monitor.store import bulk, outages, ranges, tables
-from monitor.store.ranges import NO_IMPORT, UNNESTED, Ranges
+from monitor.store import bulk, outages, packing, ranges, tables
+from monitor.store.appending import append
+from monitor.store.packed import NO_IMPORT, Rows
+from monitor.store.ranges import UNNESTED, Ranges
 from monitor.store.repeats import RepeatedReadings
-from monitor.store.series import StoredPoint, retained_from, stored_points
+from monitor.store.series import EARLIEST, StoredPoint, retained_from, stored_points
 
 # Engineering judgement. They bound how many stored readings are in memory, however a file's dates are scattered.
 _PART_LENGTH = 16 * DAY
@@ -103,7 +105,8 @@ def write_readings(
     if origin is not None:
         record = insert(tables.imports).values(site=site.id, stored=0, unchanged=0, replaced=0, **vars(origin))
         import_key = connection.scalar(record.returning(tables.imports.c.key))
-    writer = _Writer(connection, site, import_key)
+    packs_before = packing.finished_before(origin.time) if origin and packing.is_used(connection) else EARLIEST
+    writer = _Writer(connection, site, import_key, packs_before)
     for batch in batches:
         writer.add(batch)
     counts = writer.finish()
@@ -136,8 +139,8 @@ def _whole(span: int, points: NDArray[Any], firsts: Times, lasts: Times) -> Rang
 class _Writer:
     """Compares each batch with what is stored, and writes only the difference."""
 
-    def __init__(self, connection: Connection, site: Site, import_key: int | None) -> None:
-        self._connection = connection
+    def __init__(self, connection: Connection, site: Site, import_key: int | None, packs_before: int) -> None:
+        self._connection, self._packs_before = connection, packs_before
         self._site = site
         self._import_key = import_key
         self._keys: dict[str, int] = {}
@@ -212,6 +215,9 @@ class _Writer:
         points, stops = np.repeat(keys, sizes), np.cumsum(sizes)
         firsts, lasts = times[stops - sizes], times[stops - 1]
         self._ends = [min([int(firsts.min()), *self._ends]), max([int(lasts.max()), *self._ends])]
+        if self._import_key is None and append(self._connection, points, times, values):
+            self._count_new(times)
+            return
         hours = _whole(HOUR, keys, firsts, lasts)
         kept_sizes, kept = ranges.read(self._connection, hours, ("time", "value", "import_key"))
         if kept_sizes.any():
@@ -246,6 +252,7 @@ class _Writer:
 
         # What a live source confirms no longer rests on a file, and outlasts that file's undo.
         rewritten = changed if self._import_key else changed | (~new & (kept_imports[at] != NO_IMPORT))
+        packing.unpack_at(self._connection, points[rewritten], times[rewritten])
         rows = self._columns(points[rewritten], times[rewritten], values[rewritten])
         bulk.load(self._connection, tables.readings, rows, overwrite=True)
         if changed.any():
@@ -264,10 +271,19 @@ class _Writer:
         return True
 
     def _add_new(self, points: NDArray[Any], times: Times, values: Floats) -> None:
-        if len(times):
-            self._stored += len(times)
-            self._earliest_new.append(int(times.min()))
-            bulk.load(self._connection, tables.readings, self._columns(points, times, values))
+        if not len(times):
+            return
+        self._count_new(times)
+        if (old := times < self._packs_before).any():
+            rows = Rows(times, values, np.full(len(times), self._import_key)).at(old)
+            packing.add(self._connection, {point.key: point for point in self._known.values()}, points[old], rows)
+            points, times, values = points[~old], times[~old], values[~old]
+        packing.unpack_at(self._connection, points, times)
+        bulk.load(self._connection, tables.readings, self._columns(points, times, values))
+
+    def _count_new(self, times: Times) -> None:
+        self._stored += len(times)
+        self._earliest_new.append(int(times.min()))
 
     def _count_repeated(self, points: NDArray[Any], sizes: Times, times: Times, repeated: Mask) -> None:
         if self._import_key is None:
@@ -297,6 +313,7 @@ class _Writer:
 
     def _settle_replacements(self) -> int:
         """A file that repeats an instant can change a reading and change it back. That replaces nothing."""
+        packing.unpack_replaced(self._connection, self._import_key or NO_IMPORT)
         now, before = tables.readings, tables.replaced_readings
         ours = before.c.replaced_by == self._import_key
         same = (now.c.point == before.c.point, now.c.time == before.c.time, now.c.value == before.c.value)

@@ -15,12 +15,15 @@ from monitor.site import Site
 from monitor.store.leases import Lease, fenced
 from monitor.worker import retention
 from monitor.worker.known_files import KnownFiles
+from monitor.worker.packing import pack_site
 from monitor.worker.scheduling import RUN_AGAIN, Job
 
 RETAIN_EVERY_SECONDS = 24 * 3600  # readings are removed by whole days
 RETAIN_RETRY_SECONDS = 600  # engineering judgement
 RETAIN_DELAY_SECONDS = 10  # engineering judgement: polling and judging go first
 RENAME_EVERY_SECONDS = 10  # engineering judgement
+PACK_EVERY_SECONDS = 1800  # engineering judgement
+PACK_TURN_SECONDS = 5  # engineering judgement: then a site with a long history makes way for the others
 
 
 class SiteJobs:
@@ -43,6 +46,9 @@ class SiteJobs:
             self._job(f"Reports of {site.id}", "reports", report, LOOK_EVERY_SECONDS),
             self._job(f"Retention of {site.id}", "retention", self._retain, RETAIN_RETRY_SECONDS, RETAIN_DELAY_SECONDS),
         ]
+        if not context.store.database.is_sqlite:
+            timing = PACK_EVERY_SECONDS, RETAIN_DELAY_SECONDS
+            self.periodic.append(self._job(f"Packing {site.id}", "packing", self._pack, *timing))
         self._renamed = False
         if site.renames:
             self.periodic.append(self._job(f"Renames of {site.id}", "other", self._rename, RENAME_EVERY_SECONDS))
@@ -78,6 +84,15 @@ class SiteJobs:
 
     def _alert(self) -> None:
         self._alerts.look([self.site], self._context.url)
+
+    def _pack(self) -> object:
+        until = time.monotonic() + PACK_TURN_SECONDS
+        for _ in pack_site(self._context.store, self.site.id, self._context.clock()):
+            if self.stopping.is_set():
+                break
+            if time.monotonic() > until:
+                return RUN_AGAIN
+        return None
 
     def _retain(self) -> None:
         if self._retained_at is None or time.monotonic() - self._retained_at >= RETAIN_EVERY_SECONDS:

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from itertools import product
 from typing import Any
 
-import numpy as np
 import sqlalchemy as sa
 
 from monitor.alerts.edits import follow_renames
@@ -18,9 +17,9 @@ from monitor.judging.tables import checkpoints, judging
 from monitor.readings import DAY, HOUR, to_datetime
 from monitor.site import Loop, Site
 from monitor.site.renames import IdKind, Rename
-from monitor.store import audit, series, writing
+from monitor.store import audit, packing, series, writing
 from monitor.store.ranges import Ranges
-from monitor.store.tables import points, readings, rollups
+from monitor.store.tables import packed_readings, points, readings, rollups
 
 # Any table of a site with a text column of such a name takes part, so that a new table is not forgotten.
 _COLUMNS: dict[IdKind, tuple[str, ...]] = {
@@ -106,13 +105,17 @@ def _move_point(connection: sa.Connection, site: Site, old: str, new: str) -> bo
 
 def _join_readings(connection: sa.Connection, site: Site, rename: Rename, kept: int, joining: int) -> None:
     """For `renamed_from` that comes after the new id has had readings of its own."""
+    starts = sa.select(rollups.c.span, rollups.c.time)
+    shared = connection.execute(sa.intersect(starts.filter_by(point=kept), starts.filter_by(point=joining))).all()
+    days = [time for span, time in shared if span == DAY]
+    packing.unpack(connection, Ranges.of([(point, day, day + DAY) for point in (kept, joining) for day in days]))
     ours, theirs = readings.c, readings.alias().c
     differing = (ours.point == joining, theirs.point == kept, theirs.time == ours.time, theirs.value != ours.value)
     if (time := connection.scalar(sa.select(sa.func.min(ours.time)).where(*differing))) is not None:
         when = f"{to_datetime(time, site.zone):%Y-%m-%d %H:%M}"
         raise _refusal(site, rename, f"they have different readings for {when}. Undo the import that is wrong")
-    starts = sa.select(rollups.c.span, rollups.c.time)
-    shared = connection.execute(sa.intersect(starts.filter_by(point=kept), starts.filter_by(point=joining))).all()
+    if packing.is_used(connection):
+        _relabel(connection, packed_readings.c.point, joining, kept, [])
     for table in metadata.sorted_tables:
         if "point" in table.c and isinstance(table.c.point.type, sa.Integer):
             _relabel(connection, table.c.point, joining, kept, [])
@@ -123,8 +126,8 @@ def _join_readings(connection: sa.Connection, site: Site, rename: Rename, kept: 
         if count:
             row = sa.update(rollups).filter_by(point=kept, span=HOUR, time=hour)
             connection.execute(row.values(count=count, minimum=minimum, mean=mean, maximum=maximum))
-    if len(days := np.array([time for span, time in shared if span == DAY], np.int64)):
-        writing.roll_up_days(connection, Ranges(np.full(len(days), kept), days, days + DAY))
+    if days:
+        writing.roll_up_days(connection, Ranges.of([(kept, day, day + DAY) for day in days]))
 
 
 def _rename_in_json(connection: sa.Connection, site_id: str, old: str, new: str) -> int:

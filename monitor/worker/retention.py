@@ -12,13 +12,14 @@ from monitor.context import Context, results_version
 from monitor.errors import InputError
 from monitor.judging import tables as judging_tables
 from monitor.readings import DAY, SECOND, to_datetime
-from monitor.store import bulk, ranges, tables, writing
+from monitor.store import bulk, packing, ranges, tables, writing
 from monitor.store.series import EARLIEST, first_times, retained_from, stored_points
 from monitor.store.store import Store
 
 log = logging.getLogger(__name__)
 
 ROWS_AT_ONCE = 20_000  # engineering judgement: keeps each transaction short
+PACKED_DAYS_AT_ONCE = 100  # likewise
 _SQLITE_PAUSE_SECONDS = 0.12  # SQLite's waiting writers try for the lock at least every 0.1 s
 _SQLITE_WORK_SECONDS = 0.48  # between pauses; engineering judgement
 
@@ -92,6 +93,7 @@ class Retention:
             )
             replacing = connection.scalars(old.where(stale.exists())).all()
         for point in points:
+            yield from self._delete_packed(point, cutoff)
             yield from self._delete(tables.readings, cutoff, point=point)
             for key in replacing:
                 yield from (0 for _ in self._delete(tables.replaced_readings, cutoff, replaced_by=key, point=point))
@@ -99,6 +101,14 @@ class Retention:
             connection.execute(delete(tables.repeated_runs).where(repeats.import_key.in_(old), repeats.last < cutoff))
             ended = tables.outages.c
             connection.execute(delete(tables.outages).where(ended.point.in_(points), ended.time < cutoff))
+
+    def _delete_packed(self, point: int, cutoff: int) -> Iterator[int]:
+        while not self._database.is_sqlite:
+            with self._database.write() as connection:
+                removed = packing.drop_oldest(connection, point, cutoff, PACKED_DAYS_AT_ONCE)
+            if not removed:
+                return
+            yield removed
 
     def _delete(self, table: Table, cutoff: int, **key: int) -> Iterator[int]:
         """Writers leave everything before the cutoff alone, so this needs no lock on the site."""

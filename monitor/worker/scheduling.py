@@ -30,6 +30,7 @@ THREADS = {
     "alerts": 4,
     "reports": 2,
     "retention": 2,
+    "packing": 1,
     "other": 4,
 }
 STUCK_SECONDS = 180  # longer than the wait for a locked SQLite file

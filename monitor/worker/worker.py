@@ -17,9 +17,10 @@ from monitor.site import Site
 from monitor.store import StoreError
 from monitor.store.leases import Lease, fenced
 from monitor.worker.heartbeat import HeartbeatSender
-from monitor.worker.jobs import SiteJobs, due_alerting, due_judging
+from monitor.worker.jobs import PACK_EVERY_SECONDS, SiteJobs, due_alerting, due_judging
 from monitor.worker.known_files import KnownFiles
 from monitor.worker.leasing import LeaseKeeper
+from monitor.worker.packing import give_space_back
 from monitor.worker.removed_sites import RemovedSites
 from monitor.worker.scheduling import TICK_SECONDS, Job, Scheduler
 from monitor.worker.site_files import SiteFiles
@@ -99,6 +100,9 @@ class Worker:
             renew = Job("Renewing leases", "leases", partial(self._renew_leases, keeper), keeper.check_seconds)
             removed = Job("Ending removed sites", "other", self.end_removed_sites, TICK_SECONDS)
             self.scheduler.add(renew, removed, *self._dispatchers())
+            if not self.context.store.database.is_sqlite:
+                shrink = partial(give_space_back, self.context.store)
+                self.scheduler.add(Job("Giving space back", "packing", shrink, PACK_EVERY_SECONDS))
         self._judge.holds = lambda site_id: site_id in self._held
         self._delivery = DeliveryThread(self.context, self.held)
         self.scheduler.start()

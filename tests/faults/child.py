@@ -16,7 +16,7 @@ from monitor.cli.main import run
 from monitor.judging import actions as judging
 from monitor.readings import SECOND
 from monitor.store import bulk, database
-from monitor.worker import leasing, worker
+from monitor.worker import jobs, leasing, worker
 
 
 def main(arguments, log, faults):
@@ -66,6 +66,10 @@ def kill_inside(target, moment):
 
 def limit_files(size):
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
+
+
+def pack_at_once():
+    jobs.RETAIN_DELAY_SECONDS = 0
 
 
 def long_leases():

@@ -1,4 +1,4 @@
-"""Five kills in each of six kinds of work, on each database: 60. LOOPWATCH_TEST_SEED chooses other moments."""
+"""Five kills in each kind of work, on each database that does it. LOOPWATCH_TEST_SEED chooses other moments."""
 
 import math
 import os
@@ -39,7 +39,7 @@ class Killer:
         if self._steps:
             share = (len(self.landed) - 1 + self._chance.random()) / (KILLS - 1)
             moment = max(math.ceil(share * self._steps), 1)
-        return self._start(*arguments, faults=[partial(child.kill_inside, target, moment)])
+        return self._start(*arguments, faults=[child.pack_at_once, partial(child.kill_inside, target, moment)])
 
     def wait(self, command):
         """Returns whether the work had been committed."""
@@ -141,15 +141,39 @@ def test_during_comparison(killer, start, store, database_url, site, tmp_path, u
     undisturbed.check(store)
 
 
-def fill_at_first_revision(database, source):
+def test_while_packing(killer, start, postgres_url, site, undisturbed):
+    """The database is the last release's, so all of it is still to be packed."""
+    with closing(Database(parse_url(postgres_url))) as database:
+        fill_at_first_revision(database, undisturbed.database, then="0009")
+    with open_store(postgres_url) as store:
+        for _ in range(KILLS):
+            before = unpacked(store)
+            killed = killer.start("monitor.worker.packing:pack_step", "worker", site, "--db", postgres_url)
+            assert (killer.wait(killed), before > 0) == (unpacked(store) < before, True)
+            assert_whole(store, plant.PARTS)
+        killer.check()
+        worker = start("worker", site, "--db", postgres_url, faults=[child.pack_at_once])
+        worker.until(lambda: not unpacked(store) and plant.is_judged(store))
+        undisturbed.check(store)
+
+
+def unpacked(store):
+    with store.database.read() as connection:
+        return connection.scalar(select(func.count()).select_from(tables.readings))
+
+
+def fill_at_first_revision(database, source, then="0001"):
     with closing(Database(parse_url(source))) as full, full.read() as reading, database.write() as writing:
         writing.exec_driver_sql("DROP VIEW IF EXISTS readings_view")
+        if not database.is_sqlite:
+            writing.exec_driver_sql("DROP TABLE IF EXISTS packed_readings CASCADE")
         for table in reversed(metadata.sorted_tables):
             table.drop(writing, checkfirst=True)
         writing.exec_driver_sql(f"DROP TABLE IF EXISTS {schema.VERSION_TABLE}")
         schema.migrate(writing, "0001")
         for name in ("sites", "points", "readings", "rollups"):
             copy_rows(reading, writing, Table(name, MetaData(), autoload_with=writing), true())
+        schema.migrate(writing, then)
 
 
 def test_during_migration(killer, start, database_url, site, undisturbed):

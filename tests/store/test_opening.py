@@ -25,7 +25,8 @@ FROZEN = Path(__file__).parents[1] / "frozen"
 def test_migrations_and_table_definitions_agree(store):
     with store.database.read() as connection:
         context = MigrationContext.configure(connection, opts={"version_table": VERSION_TABLE, "compare_type": True})
-        assert compare_metadata(context, metadata) == []
+        only_there = [] if store.database.is_sqlite else [("remove_table", "packed_readings")]
+        assert [(change[0], change[1].name) for change in compare_metadata(context, metadata)] == only_there
         for table in metadata.sorted_tables:
             key = inspect(connection).get_pk_constraint(table.name)["constrained_columns"]
             assert key == table.primary_key.columns.keys()

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from sqlalchemy import select
 
 from monitor.ingest.imports import Imports
@@ -20,13 +21,15 @@ def assert_holds(store, expected):
                 np.testing.assert_allclose(column, [pick(group) for group in groups], atol=1e-12)
 
 
-def test_scattered_overlapping_batches_give_true_counts_rollups_and_undo(store, make_site, monkeypatch):
+@pytest.mark.parametrize("now", [0, 30 * DAY], ids=["half the days finished", "all finished"])
+@pytest.mark.parametrize("step", [1 / 3, 0.25], ids=["endless decimals", "two decimals"])
+def test_scattered_overlapping_batches_give_true_counts_rollups_and_undo(store, make_site, monkeypatch, now, step):
     monkeypatch.setattr(writing, "_POINT_HOURS_AT_ONCE", 700)
     site, random = make_site(), np.random.default_rng(3)
 
     def batch():
         return {
-            point: Series.of(random.integers(-1500, 1500, 1200) * 20 * MINUTE, random.integers(0, 3, 1200) / 3)
+            point: Series.of(random.integers(-1500, 1500, 1200) * 20 * MINUTE, random.integers(0, 3, 1200) * step)
             for point in site.points
         }
 
@@ -38,7 +41,7 @@ def test_scattered_overlapping_batches_give_true_counts_rollups_and_undo(store, 
     for _ in range(2):
         before, batches = flat(merge(history)), [batch(), batch()]
         given = flat(merge(batches))
-        counts = store.import_readings(site, batches, ImportedFile("a.csv", 0))
+        counts = store.import_readings(site, batches, ImportedFile("a.csv", now))
         assert counts.stored == len(given.keys() - before.keys())
         assert counts.unchanged == len(given.items() & before.items())
         assert counts.total == len(given)
@@ -56,3 +59,15 @@ def test_long_runs_keep_each_point_its_values_and_its_import(store, make_site):
         assert_holds(store, readings)
     with store.database.read() as connection:
         assert connection.scalars(select(tables.readings.c.import_key).distinct()).all() == [1]
+
+
+def test_live_minutes_give_the_same_rollups_as_one_batch(store, make_site):
+    site, random = make_site(), np.random.default_rng(4)
+    times = np.arange(-70, 70) * MINUTE
+    readings = {point: Series(times, random.normal(55, 2, len(times))) for point in site.points}
+    for start in times[::7]:
+        minutes = {point: series.between(start, start + 7 * MINUTE) for point, series in readings.items()}
+        assert store.add_readings(site, minutes).stored == 14
+    again = store.add_readings(site, minutes)
+    assert (again.stored, again.unchanged) == (0, 14)
+    assert_holds(store, readings)

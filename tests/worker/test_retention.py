@@ -51,13 +51,14 @@ def worker(database_url, write_site, clock):
 
 
 def test_old_readings_go_and_rollups_results_and_other_sites_stay(worker, write_site, clock, monkeypatch):
-    monkeypatch.setattr(retention, "ROWS_AT_ONCE", 400)
+    monkeypatch.setattr(retention, "ROWS_AT_ONCE", 5 * 72)
+    monkeypatch.setattr(retention, "PACKED_DAYS_AT_ONCE", 5)
     store, line, oak = worker.context.store, clock.now - 31 * DAY, load_site(write_site("oak"))
     store.add_readings(oak, history(clock.now))
     run_jobs(worker, "judging")
     rollups, findings = means(store), Results(store).findings("elm", "main")
-    assert apply_retention(worker.context, "elm", stopping=lambda: True) == 400
-    assert apply_retention(worker.context, "elm") == 3 * 14 * 72 - 400
+    assert apply_retention(worker.context, "elm", stopping=lambda: True) == 5 * 72
+    assert apply_retention(worker.context, "elm") == 3 * 14 * 72 - 5 * 72
     assert store.retained_from("elm") == line
     assert store.extent(worker.context.sites["elm"]) == (line, clock.now)
     assert means(store) == rollups

@@ -7,7 +7,8 @@ import sqlalchemy as sa
 
 from monitor.ingest.folders.new_rows import CHECKSUM, Checksums
 from monitor.ingest.tables import source_rows
-from monitor.store import Counts, bulk, outages
+from monitor.store import Counts, bulk, outages, packing
+from monitor.store.ranges import Ranges
 from monitor.store.tables import imports, points, readings, repeated_runs
 
 _PART_BYTES = 2**15  # checksums are added to a part until it is this long; engineering judgement
@@ -56,6 +57,7 @@ def join_import(connection: sa.Connection, earlier: sa.RowMapping, added: Counts
     if added.replaced or first is None or last is None or earlier["first_reading"] is None:
         return
     own, runs = sa.select(points.c.key).filter_by(site=earlier["site"]), repeated_runs.c
+    packing.unpack(connection, Ranges.of([(point, first, last + 1) for point in connection.scalars(own)]))
     others = sa.select(runs.point).where(
         runs.import_key >= old, runs.import_key < new, runs.point.in_(own), runs.first <= last, runs.last >= first
     )

@@ -18,7 +18,7 @@ from monitor.ingest.queries import FileState, Sources, save_file
 from monitor.readings import Readings, Series, Times
 from monitor.site import FolderSource, Site
 from monitor.sources.folder import FolderFile, ending_of, list_files, printable
-from monitor.store import Counts, ImportedFile, Store, StoreError, outages, ranges, repeats
+from monitor.store import Counts, ImportedFile, Store, StoreError, outages, packed, packing, ranges, repeats
 from monitor.store.audit import Actor
 from monitor.store.partitions import prepare_partitions
 from monitor.store.series import stored_points
@@ -179,7 +179,7 @@ class _FileAgain:
 
     def _stored(self, point: str, first: int, last: int) -> list[Times]:
         """The times of the stored readings, and the import that gave each."""
-        period = ranges.Ranges(*(np.array([value]) for value in (self._points[point].key, first, last + 1)))
+        period = ranges.Ranges.of([(self._points[point].key, first, last + 1)])
         return ranges.read(self._connection, period, ("time", "import_key"))[1]
 
     def _without_corrected(self, batches: Iterator[Readings]) -> Iterator[Readings]:
@@ -193,7 +193,7 @@ class _FileAgain:
                 if point in self._points and self._own:
                     times, owners = self._stored(point, int(series.times[0]), int(series.times[-1]))
                     later = (owners > self._own[0]) & ~np.isin(owners, self._replaceable)
-                    free = ~np.isin(series.times, times[later | (owners == ranges.NO_IMPORT)])
+                    free = ~np.isin(series.times, times[later | (owners == packed.NO_IMPORT)])
                     self._kept += int((~free).sum())
                     wanted[point] = Series(series.times[free], series.values[free], series.outages)
             yield wanted
@@ -210,6 +210,7 @@ class _FileAgain:
             gave &= times >= had[-len(given)]
         copies = np.setdiff1d(times[gave], given).tolist()
         if copies:
+            packing.unpack_at(connection, np.full(len(copies), key), np.array(copies))
             rows = [{"new": counts.import_key, "point": key, "time": time} for time in copies]
             connection.execute(_KEEP_FOR_UNDO, rows)
             connection.execute(_REMOVE, rows)

@@ -19,6 +19,7 @@ from monitor.store import Store
 Value = TypeVar("Value")
 
 CLOCK_TOLERANCE = 5 * MINUTE  # engineering judgement. A reading dated further ahead waits until its time comes
+KEEP_REMOVED_SECONDS = 600  # engineering judgement: outlasts any request or job
 MOST_CACHED = 128  # charts and tables; engineering judgement
 
 
@@ -77,6 +78,7 @@ class Context:
         """Replaced whole when a site file changes."""
         self.loaded: Mapping[str, LoadedSite] = {site.id: LoadedSite(site) for site in self.sites.values()}
         """Also holds removed sites, for the requests and jobs that are under way."""
+        self._removed_at: dict[str, float] = {}
         self.site_errors: Mapping[str, str] = {}
         """Why a changed site file cannot be used, by the id of the site whose last good version runs on."""
         self.unwatched_files: Mapping[str, str] = {}
@@ -99,6 +101,11 @@ class Context:
         if changed or len(sites) != len(self.sites):
             self.loaded = {**self.loaded, **changed}
             self.sites = {site.id: site for site, _ in sites}
+        if len(self.loaded) > len(self.sites) or self._removed_at:
+            now = time.monotonic()
+            self._removed_at = {key: self._removed_at.get(key, now) for key in self.loaded.keys() - self.sites.keys()}
+            if gone := {key for key, since in self._removed_at.items() if now - since > KEEP_REMOVED_SECONDS}:
+                self.loaded = {key: each for key, each in self.loaded.items() if key not in gone}
 
     def design(self, site_id: str) -> SiteDesign:
         return self.loaded[site_id].design

@@ -89,3 +89,5 @@ class Judgement:
     traces: dict[str, Trace]
     """By asset id."""
     checkpoints: tuple[Checkpoint, ...] = ()
+    expects_urgent: bool = field(default=False, compare=False)
+    """Whether the last readings show water too cool or too hot, or a stopped pump, that is no finding yet."""

@@ -3,6 +3,7 @@
 import logging
 import os
 import secrets
+from contextlib import ExitStack
 
 from flask import Flask, Response, g, jsonify, make_response, redirect, request
 from werkzeug import exceptions
@@ -41,9 +42,14 @@ def add_gate(server: Flask, context: Context, exposure: Exposure) -> None:
             return _refusal(error)
         except StoreError as error:
             return _database_unavailable(error)
+        # Who may see what was asked of the primary, and so is its own health.
+        if request.endpoint not in PUBLIC_ENDPOINTS and request.path != METRICS_PATH:
+            g.reading = ExitStack()
+            g.reading.enter_context(context.store.database.using_replica())
         return None
 
     server.before_request_funcs.setdefault(None, []).insert(0, gate)
+    server.teardown_request(lambda _: g.pop("reading", ExitStack()).close())
     server.register_error_handler(StoreError, _database_unavailable)
     server.wsgi_app = exposure.behind_proxies(server.wsgi_app)  # type: ignore[method-assign, assignment]
 

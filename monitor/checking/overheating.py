@@ -31,6 +31,7 @@ HIGH_TEMPERATURE = FindingType(
     check_first="Measure the nearest tap, and warn the occupants if it can scald. Then check the mixing valve and "
     "the heater's set point.",
     cost_assumes="The loop's pipes lose more in step with the water's excess over its design temperature.",
+    is_urgent=True,
 )
 
 

@@ -33,6 +33,7 @@ LOW_TEMPERATURE = FindingType(
     rank=60,
     causes=("A heater set point or mixing valve that is too low", "Too little circulation", "High heat loss"),
     check_first="Read the heater's outlet. If it is hot, check the pump and the balancing valves.",
+    is_urgent=True,
 )
 RULE_BREACH = FindingType(
     "rule_breach",

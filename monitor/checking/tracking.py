@@ -14,6 +14,7 @@ from monitor.results import Finding, Severity, Status
 
 _DATING_WINDOW = steps(hours=24)  # how far back a finding's start or end is looked for; engineering judgement
 _SUSTAIN_WINDOW = steps(hours=12)  # how far back `sustained` counts across gaps; engineering judgement
+_WARNING_WINDOW = steps(hours=0.5)  # how long a sign of an urgent fault counts as a warning; engineering judgement
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class FindingType:
     check_first: str
     cost_assumes: str = ""
     """What its yearly waste rests on, where it has one."""
+    is_urgent: bool = False
+    """It opens within hours of its first sign, and people must hear at once."""
 
 
 @dataclass(frozen=True)
@@ -113,9 +116,17 @@ class Tracker:
             finding = episode.finding
             self._episodes.setdefault((finding.asset, finding.code, finding.subject), []).append(replace(episode))
         self._criteria: dict[tuple[str, str, str], Criteria] = {}
+        self.expects_urgent = False
+        """Whether an urgent fault shows in the last steps, and its finding has not opened yet."""
 
     def track(self, asset: str, criteria: Criteria) -> Mask:
         """Record the check's findings, and return the steps at which one of them is open."""
+        is_open = self._follow(asset, criteria)
+        if criteria.type.is_urgent and self._stop > 0 and not is_open[self._stop - 1]:
+            self.expects_urgent |= windows.anywhere(criteria.signs[self._stop - _WARNING_WINDOW : self._stop + 1])
+        return is_open
+
+    def _follow(self, asset: str, criteria: Criteria) -> Mask:
         key = (asset, criteria.type.code, criteria.subject)
         openings = criteria.opens[: self._stop].nonzero()[0]
         if not len(openings) and key not in self._episodes:

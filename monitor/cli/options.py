@@ -26,10 +26,19 @@ DatabaseOption = Annotated[
         show_default=False,
     ),
 ]
+ReplicaOption = Annotated[
+    str | None,
+    typer.Option(
+        "--replica",
+        envvar="LOOPWATCH_REPLICA",
+        metavar="URL",
+        help="A streaming replica of that PostgreSQL, for pages and reports to read from.",
+        show_default=False,
+    ),
+]
 HostOption = Annotated[str, typer.Option("--host", help="The address to listen on.")]
 PortOption = Annotated[int, typer.Option("--port", min=0, max=65535, help="The port to listen on; 0 takes a free one.")]
 SiteArgument = Annotated[Path, typer.Argument(metavar="SITE", help="The site file.", show_default=False)]
-SitesArgument = Annotated[list[Path], typer.Argument(metavar="SITE...", help="Site files.", show_default=False)]
 
 DEFAULT_HOST = "127.0.0.1"
 DEFAULT_PORT = 8050
@@ -84,16 +93,16 @@ def with_reader_flags(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def open_database(url: str | None) -> "Store":
+def open_database(url: str | None, replica: str | None = None) -> "Store":
     from monitor.store import open_store
 
-    return open_store(url)
+    return open_store(url, replica)
 
 
 @contextmanager
-def open_database_of(site: "Site", url: str | None, *, writing: bool = False) -> Iterator["Store"]:
+def open_database_of(site: "Site", url: str | None, *, writing: bool = False, replica: str | None = None) -> Iterator["Store"]:
     """With the site's renames applied. Another building's file with the site's id may read, but not write."""
-    with open_database(url) as store:
+    with open_database(url, replica) as store:
         if writing or site.renames:
             from monitor.context import system_clock
             from monitor.worker.known_files import KnownFiles

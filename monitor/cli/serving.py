@@ -36,14 +36,19 @@ _EXIT_SECONDS = 2  # engineering judgement: time to close the database and remov
 
 
 @contextmanager
-def open_worker(site_paths: Sequence[Path], database: str | None, *, may_be_empty: bool = False) -> Iterator[Worker]:
-    """A worker that has not been started. A path names a site file, or a folder of them."""
+def open_worker(
+    site_paths: Sequence[Path] | None, database: str | None, *, may_be_empty: bool = False, replica: str | None = None
+) -> Iterator[Worker]:
+    """A worker that has not been started. A path names a site file, or a folder of them. None asks the database."""
     _start_logging()
-    files = SiteFiles(site_paths)
-    with open_store(database) as store:
+    files = None if site_paths is None else SiteFiles(site_paths)
+    with open_store(database, replica) as store:
         worker = Worker(Context([], store))
-        files.add_optional(own_folder(store.database))
-        worker.follow(files, may_be_empty=may_be_empty)
+        if files is None:
+            worker.follow_database()
+        else:
+            files.add_optional(own_folder(store.database))
+            worker.follow(files, may_be_empty=may_be_empty)
         yield worker
 
 
@@ -116,7 +121,8 @@ def work(worker: Worker, listener: socket.socket | None = None) -> None:
         server = status_server(worker, listener, Exposure.of(listener.getsockname()[0]))
         where = f", and answers at {_url_of(listener)}/healthz"
     with _running(worker, work=True):
-        print(f"Loopwatch is watching {list_sites(worker.context.sites)}{where} (Ctrl+C stops it)", flush=True)
+        sites = list_sites(worker.context.sites) if worker.files else "its share of the database's sites"
+        print(f"Loopwatch is watching {sites}{where} (Ctrl+C stops it)", flush=True)
         if server:
             server.run()
         else:

@@ -80,6 +80,7 @@ class _Run:
         self.builders = {asset.id: VerdictBuilder(asset.id, kind) for kind, asset in assets_of(site)}
         self.findings: dict[tuple[str, str, str, int], Finding] = {}
         self.checkpoints: list[Checkpoint] = []
+        self.expects_urgent = False
         self._keep([episode.finding for episode in state.episodes if episode.finding.end is None])
 
     def _keep(self, findings: list[Finding]) -> None:
@@ -126,7 +127,7 @@ class _Run:
                 state.learnt, state.recent = learning.until(time), learning.recent_at(time)
             self._keep([episode.finding for episode in tracker.episodes_at(moments[-1], closed_after=start)])
         self.checkpoints += [Checkpoint(time, states[time].dump()) for time in midnights]
-        self.state = states[moments[-1]]
+        self.state, self.expects_urgent = states[moments[-1]], tracker.expects_urgent
 
     def judgement(self, start: int | None, end: int | None) -> Judgement:
         findings: dict[str, list[Finding]] = {asset: [] for asset in self.builders}
@@ -142,6 +143,7 @@ class _Run:
             ),
             {asset: builder.trace() for asset, builder in self.builders.items()},
             tuple(self.checkpoints),
+            self.expects_urgent,
         )
 
 

@@ -20,7 +20,7 @@ from monitor.store import Store, StoreError
 log = logging.getLogger(__name__)
 
 MOST_KEPT = 100_000  # readings of one source, beyond which the oldest are dropped; engineering judgement
-HEARTBEAT = 30 * SECOND  # between writes of a source's state while nothing changes; engineering judgement
+HEARTBEAT = 55 * SECOND  # between writes of a source's state while nothing changes; engineering judgement
 
 
 class Recorder:

@@ -10,6 +10,7 @@ from monitor.design import SiteDesign
 from monitor.failures import Failures
 from monitor.judging import recent_readings
 from monitor.judging.figures import SiteSums
+from monitor.judging.pace import MOST_UNPACED, Pace
 from monitor.judging.queries import Piece, Progress, Results
 from monitor.judging.records import read_records
 from monitor.readings import DAY, MINUTE, SECOND
@@ -23,9 +24,9 @@ RETRY_AFTER = MINUTE  # after judging a site has failed; engineering judgement
 _RETRY_STORE_AFTER = 3 * SECOND  # sooner after a database error, which is no fault of the site's
 
 
-def is_behind(context: Context, site_id: str, progress: Progress) -> bool:
-    """Whether the site has readings, or a changed site file, that its results do not yet reflect."""
-    horizon = context.clock() + CLOCK_TOLERANCE
+def is_behind(context: Context, site_id: str, progress: Progress, grace: int = -CLOCK_TOLERANCE) -> bool:
+    """Whether the site has readings older than `grace`, or a changed site file, that its results do not reflect."""
+    horizon = context.clock() - grace
     changed = any(since <= horizon for _, since in progress.unjudged)
     return changed or progress.resume_at is not None or progress.version != context.version(site_id)
 
@@ -42,6 +43,7 @@ class Judge:
         self._locks: dict[str, threading.Lock] = {}
         self._retry_delays: WeakKeyDictionary[LoadedSite, tuple[int, int]] = WeakKeyDictionary()
         """When judging last failed, and how long to leave the site alone after that."""
+        self._paces: WeakKeyDictionary[LoadedSite, Pace] = WeakKeyDictionary()
 
     def catch_up(self, site_ids: Collection[str]) -> None:
         """Bring results up to date. Sites take turns, so a long history delays no other.
@@ -63,6 +65,15 @@ class Judge:
         # A site with an error is tried even if nothing has changed, since only a success clears the error.
         return {site_id: each for site_id, each in found.items() if each.error or is_behind(context, site_id, each)}
 
+    def due_at_pace(self, site_ids: Collection[str]) -> dict[str, bool]:
+        """As `due`, less those that can wait where there are many. Gives whether each is urgent."""
+        now, loaded, found = self._context.clock(), self._context.loaded, {}
+        for site_id, progress in self.due(site_ids).items():
+            pace = self._paces.get(loaded[site_id]) if len(site_ids) > MOST_UNPACED else None
+            if not (pace and pace.can_wait(progress, now)):
+                found[site_id] = bool(pace and pace.is_urgent)
+        return found
+
     def next_piece(self, site_id: str) -> bool:
         """Judge up to PIECE of readings. False if none was due, or it failed."""
         context, task = self._context, f"Judging {site_id}"
@@ -71,7 +82,11 @@ class Judge:
             if loaded is None or progress is None or self.stopping.is_set():
                 return False
             try:
-                judge_piece(context.store, loaded.site, loaded.design, loaded.version, progress, context.clock())
+                self._paces.pop(loaded, None)
+                if pace := judge_piece(
+                    context.store, loaded.site, loaded.design, loaded.version, progress, context.clock()
+                ):
+                    self._paces[loaded] = pace
             except LeaseLostError:
                 raise
             except Exception as error:
@@ -96,8 +111,8 @@ def _checkpoint(store: Store, site: Site, progress: Progress, last: int, floor: 
     return None if found and floor is not None and found.time - compare.lookback(site) < floor else found
 
 
-def judge_piece(store: Store, site: Site, design: SiteDesign, version: str, progress: Progress, now: int) -> None:
-    """Judge from the last checkpoint that no change can have touched, up to PIECE further on."""
+def judge_piece(store: Store, site: Site, design: SiteDesign, version: str, progress: Progress, now: int) -> Pace | None:
+    """Judge from the last checkpoint that no change can have touched, up to PIECE further on. None unless done."""
     with store.database.reading_together():
         store.check_points(site)
         horizon, floor = now + CLOCK_TOLERANCE + 1, store.retained_from(site.id)
@@ -121,10 +136,12 @@ def judge_piece(store: Store, site: Site, design: SiteDesign, version: str, prog
     # Results from before the retained readings cannot be made again, so a rebuild leaves them.
     replaces_from = resume.time if resume else floor
     piece = Piece(judgement, version, replaces_from, until, ahead, lambda *block: SiteSums(site, design).pack(*block))
-    if Results(store).save(site.id, progress, piece) and until is None:
-        # The next minute resumes from this checkpoint or a later one.
-        needed = max(start, (last - compare.REACH) // DAY * DAY - compare.lookback(site))
-        recent_readings.keep(store, site.id, progress.revision + 1, readings, start, needed)
+    if not Results(store).save(site.id, progress, piece) or until is not None:
+        return None
+    # The next minute resumes from this checkpoint or a later one.
+    needed = max(start, (last - compare.REACH) // DAY * DAY - compare.lookback(site))
+    recent_readings.keep(store, site, progress.revision + 1, readings, needed)
+    return Pace.after(site.id, progress.revision + 1, judgement, last, now)
 
 
 def check_stored(store: Store, site: Site, design: SiteDesign, start: int | None, end: int | None) -> Judgement:

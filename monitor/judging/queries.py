@@ -21,16 +21,11 @@ _FINDING_KEY = ("site", "asset", "code", "subject", "started")
 _RENAMED = {"start": "started", "end": "ended"}
 
 # Those that run for every site each minute are built once: building one costs more than running it.
-_MARK, _JUDGING, _CHECKPOINT, _FINDING = (
-    store_tables.unjudged.c,
-    tables.judging.c,
-    tables.checkpoints.c,
-    tables.findings.c,
-)
+_MARK, _CHECKPOINT, _FINDING = store_tables.unjudged.c, tables.checkpoints.c, tables.findings.c
 _RECOVERIES = sa.select(tables.recoveries).where(tables.recoveries.c.site.in_(sa.bindparam("sites")))
-_MARKS = sa.select(store_tables.unjudged).where(_MARK.site.in_(sa.bindparam("sites")))
+_MARKS = "SELECT site, key, since FROM unjudged WHERE site {}"
 _DROP_MARKS = sa.delete(store_tables.unjudged).where(_MARK.key.in_(sa.bindparam("keys")))
-_PROGRESS = sa.select(tables.judging).where(_JUDGING.site.in_(sa.bindparam("sites")))
+_PROGRESS = "SELECT site, revision, version, resume_at, error FROM judging WHERE site {}"
 _CLAIM = sa.update(tables.judging).filter_by(site=sa.bindparam("of"), revision=sa.bindparam("seen"))
 _LAST_CHECKPOINT = (
     sa.select(_CHECKPOINT.time, _CHECKPOINT.state)
@@ -91,16 +86,15 @@ class Results:
         self._database = store.database
 
     def progress(self, site_ids: Collection[str]) -> dict[str, Progress]:
-        marks, wanted = defaultdict(list), {"sites": list(site_ids)}
+        marks = defaultdict(list)
         with self._database.read() as connection:
-            for mark in connection.execute(_MARKS, wanted):
-                marks[mark.site].append((mark.key, mark.since))
-            rows = connection.execute(_PROGRESS, wanted)
+            for site, key, since in bulk.fetch_among(connection, _MARKS, [site_ids]):
+                marks[site].append((key, since))
             judged = {
-                row.site: Progress(row.revision, row.version, row.resume_at, row.error, tuple(marks[row.site]))
-                for row in rows
+                site: Progress(revision, version, resume_at, error, tuple(marks[site]))
+                for site, revision, version, resume_at, error in bulk.fetch_among(connection, _PROGRESS, [site_ids])
             }
-        return {site: judged.get(site, Progress(unjudged=tuple(marks[site]))) for site in site_ids}
+        return {site: judged.get(site) or Progress(unjudged=tuple(marks[site])) for site in site_ids}
 
     def recoveries(self, site_ids: Collection[str]) -> dict[tuple[str, str], dict[str, int]]:
         """By site and asset: the codes of the faults whose repair is being checked, each with when it was made."""

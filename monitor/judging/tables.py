@@ -117,24 +117,6 @@ baselines = sa.Table(
 )
 
 
-# The last good version of each site's file. No foreign key: a file that is known is not yet a site with data.
-site_files = sa.Table(
-    "site_files",
-    metadata,
-    sa.Column("site", sa.Text, primary_key=True),
-    # The one file that may write under this id, and the one that a service follows, if any does.
-    sa.Column("path", sa.Text, nullable=False),
-    sa.Column("followed", sa.Text),
-    sa.Column("snapshot", sa.Text, nullable=False),
-    sa.Column("saved", sa.BigInteger, nullable=False),
-    # Whether the channels were last told that the file cannot be used.
-    sa.Column("broken", sa.Boolean, nullable=False),
-    # The paths of other files that were refused this id.
-    sa.Column("copies", sa.JSON, nullable=False),
-    # Likely renames: the kind, the old id, the new id, and when it was noticed.
-    sa.Column("suggested", sa.JSON, nullable=False),
-)
-
 # Each text that a site's file has had, so that an edit can be taken back and a backup holds the file.
 site_versions = sa.Table(
     "site_versions",

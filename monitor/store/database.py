@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import platformdirs
 from sqlalchemy import URL, Connection, create_engine, event, make_url
@@ -40,6 +40,12 @@ _FORMS = "Use a file's path, sqlite:///PATH or postgresql://USER:PASSWORD@HOST/N
 
 class StoreError(InputError):
     """The database cannot be used just now. What was being written has been rolled back."""
+
+    database: "Database | None" = None
+
+
+class ReplicaError(StoreError):
+    """The replica failed in the middle of a read. The next try goes to the primary."""
 
 
 def database_url(text: str | None) -> URL:
@@ -91,17 +97,6 @@ def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:
     connection.execute("PRAGMA fullfsync = ON")
 
 
-def _prepare_postgres(connection: Any, _: object) -> None:
-    """A commit waits for the disk. A stricter setting, which also waits for a standby, stays."""
-    from monitor.store.encodings import keep_any_text  # loads the driver, which SQLite does without
-
-    connection.execute(
-        "SELECT set_config('synchronous_commit', 'local', false) WHERE current_setting('synchronous_commit') = 'off'"
-    )
-    keep_any_text(connection)
-    connection.commit()
-
-
 def _check_sqlite_version() -> None:
     if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
         raise StoreError(
@@ -111,14 +106,30 @@ def _check_sqlite_version() -> None:
         )
 
 
-class _ThreadConnection(threading.local):
+class Replica(Protocol):
+    def if_current(self) -> "Database | None":
+        """Itself, if it has all that the primary has committed by now."""
+
+    def give_up(self, error: StoreError) -> None: ...
+
+    def close(self) -> None: ...
+
+
+class _ThreadState(threading.local):
     connection: Connection | None = None
+    wants_replica = False
+    must_ask_replica = False
+    replica: "Database | None" = None
 
 
 class Database:
     def __init__(self, url: URL) -> None:
         self.is_sqlite = url.get_backend_name() == "sqlite"
-        self._shared = _ThreadConnection()
+        self.is_pooled = False
+        """Whether a pooler such as PgBouncer stands between. Known once it has connected."""
+        self.replica: Replica | None = None
+        self._commits_lazily = False
+        self._shared = _ThreadState()
         arguments: dict[str, Any]
         if self.is_sqlite:
             _check_sqlite_version()
@@ -134,7 +145,20 @@ class Database:
             pool_size=_KEPT_CONNECTIONS,
             max_overflow=-1 if self.is_sqlite else _EXTRA_CONNECTIONS,
         )
-        event.listen(self.engine, "connect", _prepare_sqlite if self.is_sqlite else _prepare_postgres)
+        event.listen(self.engine, "connect", _prepare_sqlite if self.is_sqlite else self._prepare_postgres)
+
+    def _prepare_postgres(self, connection: Any, _: object) -> None:
+        """Sets nothing for the session, since a pooler hands each transaction to another."""
+        from monitor.store.encodings import keep_any_text  # loads the driver, which SQLite does without
+
+        query = "SELECT pg_backend_pid(), current_setting('synchronous_commit') = 'off'"
+        process, self._commits_lazily = connection.execute(query).fetchone()
+        # A pooler answers the log-in itself, with a process id of its own making.
+        self.is_pooled = process != connection.info.backend_pid
+        if self.is_pooled:
+            connection.prepare_threshold = None
+        keep_any_text(connection)
+        connection.commit()
 
     @contextmanager
     def connect(self) -> Iterator[Connection]:
@@ -145,15 +169,46 @@ class Database:
         except (DBAPIError, self.engine.dialect.loaded_dbapi.Error) as error:
             cause = str(getattr(error, "orig", error)).strip().partition("\n")[0]
             cause = next((plain for words, plain in _PLAIN_CAUSES.items() if words in cause), cause)
-            raise StoreError(f"Cannot use the database {self.name}: {cause}.") from error
+            raise self._failure(cause) from error
         except PoolTimeout as error:
-            raise StoreError(f"Cannot use the database {self.name}: all connections are busy. Try again.") from error
+            raise self._failure("all connections are busy. Try again") from error
+
+    def _failure(self, cause: str) -> StoreError:
+        failure = StoreError(f"Cannot use the database {self.name}: {cause}.")
+        failure.database = self
+        return failure
+
+    @contextmanager
+    def using_replica(self, wanted: bool = True) -> Iterator[None]:
+        """Meanwhile this thread reads from the replica, if that is current at the first read and after each write."""
+        state = self._shared
+        before = state.wants_replica
+        state.wants_replica, state.must_ask_replica, state.replica = wanted, wanted, None
+        try:
+            yield
+        finally:
+            state.wants_replica, state.must_ask_replica, state.replica = before, before, None
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
         """A transaction that sees one state of the database throughout."""
         if (shared := self._shared.connection) is not None:
             yield shared
+            return
+        state = self._shared
+        if self.replica and state.must_ask_replica:
+            state.must_ask_replica = False
+            state.replica = self.replica.if_current()
+        if self.replica and state.replica:
+            try:
+                with state.replica.read() as connection:
+                    yield connection
+            except StoreError as error:
+                if error.database is not state.replica:
+                    raise
+                state.replica = None
+                self.replica.give_up(error)
+                raise ReplicaError(str(error)) from error
             return
         with self.connect() as connection:
             if self.is_sqlite:
@@ -178,11 +233,16 @@ class Database:
     @contextmanager
     def write(self) -> Iterator[Connection]:
         """A transaction that is committed whole or not at all."""
-        with self.connect() as connection, connection.begin():
+        with self.using_replica(False), self.connect() as connection, connection.begin():
             if self.is_sqlite:
                 # A transaction that first reads and then asks for the write lock fails instead of waiting.
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
+            elif self._commits_lazily:
+                # A commit is what a sender is told it can rely on. A setting that also waits for a standby stays.
+                connection.exec_driver_sql("SET LOCAL synchronous_commit = local")
             yield connection
 
     def close(self) -> None:
         self.engine.dispose()
+        if self.replica:
+            self.replica.close()

@@ -4,11 +4,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import Any
 
-from sqlalchemy import Connection, bindparam, event, select, text
+from sqlalchemy import Connection, Row, bindparam, event, select, text
 
 from monitor.store.database import Database, StoreError
-from monitor.store.tables import leases, workers
+from monitor.store.tables import leases, site_files, workers
+
+ANY_SITE = frozenset({""})
+"""What a worker with no site files offers to hold."""
+_PUBLISHED = select(site_files.c.site).where(site_files.c.followed.is_not(None))
 
 
 @dataclass(frozen=True)
@@ -64,6 +69,8 @@ class RosterEntry:
     term: int
     age: int
     """How far the database's clock is from `renewed`, either way: a clock that steps back must not stretch a term."""
+    takes_any: bool = False
+    """It has no files, and `sites` are those that some service follows."""
 
 
 @dataclass(frozen=True)
@@ -81,14 +88,18 @@ class Roster:
 def read_roster(database: Database) -> Roster:
     with database.read() as connection:
         rows, held = connection.execute(select(workers)).all(), connection.execute(select(leases)).all()
-        now = database_time(connection)
+        now, offers = database_time(connection), {row.id: frozenset(row.sites) for row in rows}
+        published = frozenset(connection.scalars(_PUBLISHED).all() if ANY_SITE in offers.values() else ())
+
+    def entry(row: Row[Any]) -> RosterEntry:
+        takes_any = offers[row.id] == ANY_SITE
+        sites = published if takes_any else offers[row.id]
+        return RosterEntry(row.id, sites, row.renewed, row.term, abs(now - row.renewed), takes_any)
+
     return Roster(
-        {
-            row.id: RosterEntry(row.id, frozenset(row.sites), row.renewed, row.term, abs(now - row.renewed))
-            for row in rows
-        },
-        {row.site: row.worker for row in held if row.worker},
-        {row.site: row.token for row in held},
+        {row.id: entry(row) for row in rows},
+        {site: worker for site, worker, _ in held if worker},
+        {site: token for site, _, token in held},
     )
 
 

@@ -11,6 +11,7 @@ from monitor.site import Site
 from monitor.store import schema, series, tables
 from monitor.store.database import Database, database_url
 from monitor.store.partitions import Partitions
+from monitor.store.replica import StreamingReplica
 from monitor.store.series import Rollup, StoredPoint, bounds, retained_from
 from monitor.store.writing import Counts, ImportedFile, check_quantities, write_readings
 
@@ -129,10 +130,11 @@ class Store:
             )
 
 
-def open_store(url: str | None = None) -> Store:
+def open_store(url: str | None = None, replica: str | None = None) -> Store:
     """Open the database at a URL or path, by default the one in the user's data folder, and upgrade its schema."""
     database = Database(database_url(url))
     try:
+        database.replica = StreamingReplica(database, replica) if replica else None
         schema.upgrade(database)
     except BaseException:
         database.close()

@@ -139,11 +139,30 @@ audit = sa.Table(
 )
 
 
+# The last good version of each site's file. No foreign key: a file that is known is not yet a site with data.
+site_files = sa.Table(
+    "site_files",
+    metadata,
+    sa.Column("site", sa.Text, primary_key=True),
+    # The one file that may write under this id, and the one that a service follows, if any does.
+    sa.Column("path", sa.Text, nullable=False),
+    sa.Column("followed", sa.Text),
+    sa.Column("snapshot", sa.Text, nullable=False),
+    # Rises with each save, whatever the clock does: workers with no files watch it.
+    sa.Column("saved", sa.BigInteger, nullable=False),
+    # Whether the channels were last told that the file cannot be used.
+    sa.Column("broken", sa.Boolean, nullable=False),
+    # The paths of other files that were refused this id.
+    sa.Column("copies", sa.JSON, nullable=False),
+    # Likely renames: the kind, the old id, the new id, and when it was noticed.
+    sa.Column("suggested", sa.JSON, nullable=False),
+)
+
 workers = sa.Table(
     "workers",
     metadata,
     sa.Column("id", sa.Text, primary_key=True),
-    # The ids of the sites whose files it has.
+    # The ids of the sites whose files it has, or one empty id if it takes any site that a service follows.
     sa.Column("sites", sa.JSON, nullable=False),
     # By the database's clock.
     sa.Column("renewed", sa.BigInteger, nullable=False),

@@ -70,7 +70,7 @@ def mark_unjudged(connection: Connection, site_id: str, since: int) -> None:
     connection.execute(_MARK_UNJUDGED, {"site": site_id, "since": since})
 
 
-def _unit(point: Point) -> Unit:
+def unit_of(point: Point) -> Unit:
     return UNITS[point.unit] if point.unit else Unit("", "status", 1.0)
 
 
@@ -85,7 +85,7 @@ def _conflicts(site: Site, stored: Mapping[str, StoredPoint]) -> dict[str, str]:
         point_id: f"{site.where('points', point_id)}: the point {point_id} has readings stored as "
         f"{stored[point_id].unit or 'on/off'}, which cannot become {point.unit or 'on/off'}. Give the point a new id."
         for point_id, point in site.points.items()
-        if point_id in stored and stored[point_id].quantity != _unit(point).dimension
+        if point_id in stored and stored[point_id].quantity != unit_of(point).dimension
     }
 
 
@@ -199,7 +199,7 @@ class _Writer:
                 raise InputError(f"The site {self._site.id} has no point {point_id}.")
             point, known = self._site.points[point_id], self._known.get(point_id)
             if known is None or known.unit != (point.unit or ""):
-                unit = _unit(point)
+                unit = unit_of(point)
                 row = {"site": self._site.id, "id": point_id, "quantity": unit.dimension, "unit": unit.name}
                 conversion = {"unit_scale": unit.scale, "unit_zero": unit.zero}
                 bulk.upsert(self._connection, tables.points, [row | conversion], key=("site", "id"))

@@ -13,6 +13,7 @@ from monitor.context import Context
 from monitor.errors import InputError
 from monitor.failures import Failures
 from monitor.judging.actions import is_behind
+from monitor.judging.pace import LONGEST_WAIT
 from monitor.judging.queries import Results
 from monitor.model.secrets import expand
 from monitor.readings import MINUTE
@@ -47,7 +48,7 @@ class HeartbeatSender:
         if progress.error:
             raise InputError("Held back, since judging fails.")
         now = self._context.clock()
-        if not is_behind(self._context, self._site_id, progress):
+        if not is_behind(self._context, self._site_id, progress, LONGEST_WAIT):
             self._behind = None
         elif self._behind is None or self._behind[0] != progress.revision:
             self._behind = (progress.revision, now)

@@ -18,7 +18,8 @@ from monitor.worker.known_files import KnownFiles
 from monitor.worker.packing import pack_site
 from monitor.worker.scheduling import RUN_AGAIN, Job
 
-RETAIN_EVERY_SECONDS = 24 * 3600  # readings are removed by whole days
+_DAY_SECONDS = 24 * 3600
+RETAIN_EVERY_SECONDS = _DAY_SECONDS  # readings are removed by whole days
 RETAIN_RETRY_SECONDS = 600  # engineering judgement
 RETAIN_DELAY_SECONDS = 10  # engineering judgement: polling and judging go first
 RENAME_EVERY_SECONDS = 10  # engineering judgement
@@ -38,12 +39,13 @@ class SiteJobs:
         alerts.begin(site.id)
         report = partial(ReportSchedule(context).look_at, site)
         self.judging = self._job(f"Judging {site.id}", "judging", self._judge)
+        self.urgent_judging = self._job(f"Judging {site.id}", "urgent", self._judge)
         self.alerting = self._job(f"Alerting for {site.id}", "alerts", self._alert)
         self.periodic = [
             self._job(f"Polling {site.id}/{each.source.id}", "folders", partial(self._poll, each), each.source.every)
             for each in pollers_of(context.store, site, context.clock, self.stopping)
         ] + [
-            self._job(f"Reports of {site.id}", "reports", report, LOOK_EVERY_SECONDS),
+            self._job(f"Reports of {site.id}", "reports", report, LOOK_EVERY_SECONDS if site.reports else _DAY_SECONDS),
             self._job(f"Retention of {site.id}", "retention", self._retain, RETAIN_RETRY_SECONDS, RETAIN_DELAY_SECONDS),
         ]
         if not context.store.database.is_sqlite:
@@ -102,7 +104,8 @@ class SiteJobs:
 
 def due_judging(context: Context, held: Mapping[str, SiteJobs]) -> list[Job]:
     """A few queries serve all the sites, where a periodic job for each would query for each."""
-    return [held[site_id].judging for site_id in context.shared(Judge).due(held)]
+    due = context.shared(Judge).due_at_pace(held)
+    return [held[key].urgent_judging if is_urgent else held[key].judging for key, is_urgent in due.items()]
 
 
 def due_alerting(alerts: AlertWatch, held: Mapping[str, SiteJobs]) -> list[Job]:

@@ -12,13 +12,13 @@ import sqlalchemy as sa
 from monitor.alerts import edits
 from monitor.backup import site_versions
 from monitor.errors import InputError
-from monitor.judging.tables import site_files
 from monitor.site import Site, load_site
 from monitor.site.likely_renames import likely_renames, suggestion
 from monitor.site.loading import site_from_snapshot
 from monitor.site.renames import Rename
 from monitor.sources.folder import printable
 from monitor.store import Store, bulk, series, tables, writing
+from monitor.store.tables import leases, site_files
 from monitor.worker.renaming import apply_renames
 
 log = logging.getLogger(__name__)
@@ -122,6 +122,8 @@ class KnownFiles:
             site = site_from_snapshot(known.snapshot, path)
             if known.followed:
                 connection.execute(sa.update(site_files).filter_by(site=site_id).values(followed=None, broken=False))
+                # A worker with no files holds the site until it sees this, and must not reopen the alerts.
+                connection.execute(sa.update(leases).filter_by(site=site_id).values(token=leases.c.token + 1))
                 edits.withdraw_all(connection, site, self._clock())
         return site
 
@@ -142,7 +144,7 @@ class KnownFiles:
             "path": place,
             "followed": place if followed else known and known.followed,
             "snapshot": site.snapshot,
-            "saved": now,
+            "saved": max(now, known.saved + 1) if known else now,
             "broken": bool(known and known.broken and not followed),
             "copies": [copy for copy in (known.copies if known else ()) if copy != place],
             "suggested": [[*rename, time] for rename, time in suggested.items()],

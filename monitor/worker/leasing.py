@@ -12,7 +12,7 @@ from monitor.failures import Failures
 from monitor.readings import SECOND
 from monitor.store import StoreError
 from monitor.store.database import Database
-from monitor.store.leases import Lease, Roster
+from monitor.store.leases import ANY_SITE, Lease, Roster
 from monitor.worker.queries import Leases
 
 log = logging.getLogger(__name__)
@@ -69,6 +69,8 @@ class LeaseKeeper:
         self._alone = True
         self._checking = threading.Lock()
         self._left = False
+        self._planned_for: object = None
+        self._planned: set[str] = set()
 
     @property
     def is_failing(self) -> bool:
@@ -113,7 +115,7 @@ class LeaseKeeper:
     def _check(self, offered: frozenset[str], in_use: Collection[str]) -> None:
         roster, term = self._leases.roster(), round(self._term * SECOND)
         own = roster.workers.get(self.worker)
-        if own is None or own.sites != offered or own.age > term / _RENEWALS_PER_LEASE:
+        if own is None or (ANY_SITE if own.takes_any else own.sites) != offered or own.age > term / _RENEWALS_PER_LEASE:
             if own is None or own.age > term:
                 # What held this worker up, such as a locked database, may have held up the others too.
                 self._seemed_dead.clear()
@@ -123,14 +125,19 @@ class LeaseKeeper:
             roster = self._leases.roster()
         self._alone = len(roster.workers) == 1
 
-        plan = divide({worker.id: worker.sites for worker in roster.workers.values()}, roster.holders)
-        planned = {site_id for site_id, worker in plan.items() if worker == self.worker}
+        planned = self._plan({worker.id: worker.sites for worker in roster.workers.values()}, roster.holders)
         held = {site_id for site_id, worker in roster.holders.items() if worker == self.worker}
         self.share = {site_id: Lease(site_id, roster.tokens[site_id]) for site_id in held & planned}
         if spare := held.difference(planned, in_use):
             self._leases.release(spare)
         if free := {site_id for site_id in planned if roster.holders.get(site_id) not in roster.workers}:
             self.share = {**self.share, **{lease.site: lease for lease in self._leases.take(free, roster)}}
+
+    def _plan(self, offers: dict[str, frozenset[str]], holders: dict[str, str]) -> set[str]:
+        if self._planned_for != (offers, holders):
+            self._planned = {site_id for site_id, worker in divide(offers, holders).items() if worker == self.worker}
+            self._planned_for = offers, holders
+        return self._planned
 
     def _remove_dead_workers(self, roster: Roster) -> bool:
         others = {name: worker for name, worker in roster.workers.items() if name != self.worker}

@@ -8,6 +8,7 @@ from monitor.alerts.notices import outbox
 from monitor.context import Context
 from monitor.ingest.queries import Sources, SourceState
 from monitor.judging.actions import is_behind
+from monitor.judging.pace import LONGEST_WAIT
 from monitor.judging.queries import Results
 from monitor.sources.registry import PUSH_SOURCE
 from monitor.store.leases import read_roster
@@ -39,7 +40,7 @@ def site_metrics(context: Context, site_ids: Collection[str] | None) -> list[Sit
             roster.working_holder(key) is not None,
             key in context.site_errors,
             progress[key].error is not None,
-            is_behind(context, key, progress[key]),
+            is_behind(context, key, progress[key], LONGEST_WAIT),
             waiting[key],
             {
                 source: states[key, source]

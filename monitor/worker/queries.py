@@ -17,12 +17,14 @@ from monitor.store.database import Database, StoreError
 from monitor.store.leases import Lease, Roster, RosterEntry, database_time, guard, read_roster
 from monitor.store.tables import leases, workers
 
+_POOLED = "pooled"  # begins the id of a worker behind a pooler, which has no session of its own
+
 
 class Leases:
     def __init__(self, shared: Database) -> None:
         # Fit for a file's name, and within the 63 bytes of an application name.
         host = re.sub(r"[^A-Za-z0-9]+", "-", socket.gethostname())[:30]
-        self.worker = f"worker-{host}-{os.getpid()}-{secrets.token_hex(4)}"
+        self.worker = f"{_POOLED if shared.is_pooled else 'worker'}-{host}-{os.getpid()}-{secrets.token_hex(4)}"
         # Connections of its own, so that a busy pool cannot cost the worker its sites.
         self._database = Database(shared.engine.url)
         self.presence = (
@@ -161,11 +163,15 @@ class PostgresSessions:
 
     def absent(self, workers: Collection[str]) -> set[str]:
         with self._own.read() as connection:
-            return set(workers) - set(connection.scalars(text(f"SELECT DISTINCT application_name {_SESSIONS}")))
+            present = set(connection.scalars(text(f"SELECT DISTINCT application_name {_SESSIONS}")))
+        return {worker for worker in workers if worker not in present and not worker.startswith(_POOLED)}
 
     def evict(self, worker: str) -> None:
         """Ends its sessions, and so frees the locks of a worker that is frozen inside a transaction."""
         query = f"SELECT pg_terminate_backend(pid) {_SESSIONS} AND usename = current_user AND application_name = :name"
+        if worker.startswith(_POOLED):
+            # An idle session keeps the name of the last client that had it.
+            query += " AND xact_start IS NOT NULL"
         with self._own.read() as connection:
             connection.execute(text(query), {"name": worker})
 

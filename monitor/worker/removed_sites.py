@@ -31,7 +31,7 @@ class RemovedSites:
         self._unsent &= missing.keys()
         for site_id in missing.keys() - self._ended:
             waited = now - self._missing_since[site_id] >= GONE_AFTER_SECONDS
-            if waited and not read_roster(self._database).working_holder(site_id):
+            if waited and not self._has_file_elsewhere(site_id):
                 if site := self._known.give_up(site_id, missing[site_id]):
                     self._channels.update({(site_id, channel.id): channel.url for channel in site.alerts.channels})
                     self._unsent.add(site_id)
@@ -44,6 +44,10 @@ class RemovedSites:
                 del self._channels[channel]
         if self._channels:
             self._sender.step()
+
+    def _has_file_elsewhere(self, site_id: str) -> bool:
+        holder = read_roster(self._database).working_holder(site_id)
+        return holder is not None and not holder.takes_any
 
     def stop(self, seconds: float) -> None:
         self._sender.close(seconds)

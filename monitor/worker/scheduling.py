@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -27,6 +28,7 @@ THREADS = {
     **dict.fromkeys(("leases", "handover", "dispatch"), 1),
     "folders": 16,
     "judging": 4,  # each may hold a month of readings in memory
+    "urgent": 2,
     "alerts": 4,
     "reports": 2,
     "retention": 2,
@@ -110,11 +112,15 @@ class Scheduler:
         self._timer.add_listener(self._on_executed, EVENT_JOB_EXECUTED)
         self._usage = {kind: PoolUsage() for kind in THREADS}
         self._usage_changed = threading.Condition()
+        self._unfinished: Counter[str] = Counter()
         self._failures = Failures()
         self._stopping = False
 
     def add(self, *jobs: Job) -> None:
         for job in jobs:
+            # APScheduler would skip it too, but at a cost that counts where hundreds wait.
+            if not job.every_seconds and self._unfinished[job.id] > 0:
+                continue
             first = datetime.now(UTC) + timedelta(seconds=job.delay_seconds)
             when = {"trigger": "interval", "seconds": job.every_seconds} if job.every_seconds else {}
             self._timer.add_job(
@@ -181,6 +187,7 @@ class Scheduler:
     def _on_submitted(self, event: Any) -> None:
         with self._usage_changed:
             self._usage[event.job_id.partition(":")[0]].submitted += 1
+            self._unfinished[event.job_id] += 1
 
     def _on_skipped(self, event: Any) -> None:
         """Try again soon: after a site file has changed, an hourly poll must not lose an hour to its predecessor."""
@@ -190,6 +197,8 @@ class Scheduler:
                 job.modify(next_run_time=soon)
 
     def _on_executed(self, event: Any) -> None:
+        with self._usage_changed:
+            self._unfinished[event.job_id] -= 1
         if event.retval:
             # After a quick job this may be the timer's own thread, which is about to remove any job of that id.
             threading.Thread(target=self.add, args=[event.retval], daemon=True).start()

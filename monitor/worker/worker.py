@@ -15,12 +15,13 @@ from monitor.judging import recent_readings
 from monitor.judging.actions import Judge
 from monitor.site import Site
 from monitor.store import StoreError
-from monitor.store.leases import Lease, fenced
+from monitor.store.leases import ANY_SITE, Lease, fenced
 from monitor.worker.heartbeat import HeartbeatSender
 from monitor.worker.jobs import PACK_EVERY_SECONDS, SiteJobs, due_alerting, due_judging
 from monitor.worker.known_files import KnownFiles
 from monitor.worker.leasing import LeaseKeeper
 from monitor.worker.packing import give_space_back
+from monitor.worker.published_sites import PublishedSites
 from monitor.worker.removed_sites import RemovedSites
 from monitor.worker.scheduling import TICK_SECONDS, Job, Scheduler
 from monitor.worker.site_files import SiteFiles
@@ -50,6 +51,7 @@ class Worker:
     def __init__(self, context: Context) -> None:
         self.context = context
         self.files: SiteFiles | None = None
+        self._published: PublishedSites | None = None
         self.scheduler = Scheduler()
         self.alerts = AlertWatch(context.store, context.clock, context.version)
         self._judge = context.shared(Judge)
@@ -68,6 +70,10 @@ class Worker:
         self.context.folder_for_new_sites, self.context.read_site_files = files.folder_for_new, self._read_saved
         self._adopt(files)
         self.scheduler.add(Job("Following site files", "other", self.reload, TICK_SECONDS))
+
+    def follow_database(self) -> None:
+        """With no files: take a share of the sites that other processes follow, and load only those."""
+        self._published = PublishedSites(self.context.store)
 
     def reload(self) -> None:
         if self.files:
@@ -94,12 +100,12 @@ class Worker:
 
     def start(self, *, work: bool = True) -> None:
         """Without `work` it holds no site, and only follows the site files for the pages."""
+        self.scheduler.add(Job("Ending removed sites", "other", self.end_removed_sites, TICK_SECONDS))
         if work:
             keeper = self._keeper = LeaseKeeper(self.context.store.database)
             log.info("This is %s.", keeper.worker)
             renew = Job("Renewing leases", "leases", partial(self._renew_leases, keeper), keeper.check_seconds)
-            removed = Job("Ending removed sites", "other", self.end_removed_sites, TICK_SECONDS)
-            self.scheduler.add(renew, removed, *self._dispatchers())
+            self.scheduler.add(renew, *self._dispatchers())
             if not self.context.store.database.is_sqlite:
                 shrink = partial(give_space_back, self.context.store)
                 self.scheduler.add(Job("Giving space back", "packing", shrink, PACK_EVERY_SECONDS))
@@ -146,7 +152,7 @@ class Worker:
         ]
 
     def _renew_leases(self, keeper: LeaseKeeper) -> None:
-        keeper.check(self.context.sites, self._held)
+        keeper.check(ANY_SITE if self._published else self.context.sites, self._held)
         # In a pool of its own, since stopping a source can take longer than a renewal may wait.
         self.scheduler.add(Job("Starting and stopping sites", "handover", partial(self._hand_over, keeper)))
 
@@ -154,6 +160,9 @@ class Worker:
         with self._handing_over:
             if self._stopping.is_set():
                 return
+            if self._published:
+                self._published.look({*keeper.share, *self._held})
+                self.context.replace_sites(self._published.good)
             before, sites = self._held, self.context.sites
             wanted = {site_id: lease for site_id, lease in keeper.share.items() if site_id in sites}
             kept = {key for key, jobs in before.items() if jobs.lease == wanted.get(key) and jobs.site is sites[key]}

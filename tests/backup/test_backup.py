@@ -48,8 +48,13 @@ def made(tmp_path_factory):
 
 
 def contents(url, site=None, but=("audit",)):
-    with open_store(str(url)) as store, store.database.read() as connection:
-        return {
+    with open_store(str(url)) as store, store.database.write() as connection:
+        if not store.database.is_sqlite:
+            connection.exec_driver_sql(
+                "INSERT INTO readings (point, time, value, import_key) "
+                "SELECT point, time, value, import_key FROM unpacked_readings"
+            )
+        found = {
             table.name: connection.execute(
                 select(table)
                 .where(rows_of(table, [site], general=False) if site else True)
@@ -58,6 +63,8 @@ def contents(url, site=None, but=("audit",)):
             for table in kept_tables(metadata)
             if table.name not in but
         }
+        connection.rollback()
+    return found
 
 
 def test_every_table_has_an_owner_and_every_key_is_known():

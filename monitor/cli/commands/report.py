@@ -27,6 +27,7 @@ def report(
         int | None, typer.Option("--run", metavar="NUMBER", help="A commissioning run. By default the signed ones.")
     ] = None,
     db: cli.DatabaseOption = None,
+    replica: cli.ReplicaOption = None,
 ) -> None:
     """Write a report as PDF, XLSX or CSV. With no period given, it covers the last 30 days that have data."""
     from monitor.context import Context
@@ -41,8 +42,9 @@ def report(
     actions.check_request(kind, format, has_period=(start, end) != (None, None), has_run=run is not None)
     if kind == "portfolio":
         sites = [cli.read_site(path) for path in (files_in(site) if site.is_dir() else [site])]
-        with cli.open_database(db) as store:
+        with cli.open_database(db, replica) as store:
             context = Context(sites, store)
+            context.shared(Judge).holds = lambda _: False
             context.shared(Judge).catch_up(context.sites)
             write_whole(output, actions.portfolio_report(context, context.sites.keys(), format)[1])
         print(f"Wrote {output}")
@@ -52,7 +54,7 @@ def report(
     if kind == "design":
         content = actions.design_report(loaded, format)
     else:
-        with cli.open_database_of(loaded, db) as store:
+        with cli.open_database_of(loaded, db, replica=replica) as store:
             store.check_points(loaded)
             _, content = actions.make_report(Context([loaded], store), loaded.id, kind, format, first, last, run)
     write_whole(output, content)

@@ -30,6 +30,7 @@ def serve(
     trusted_proxy: cli.TrustedProxy = None,
     no_worker: _NoWorker = False,
     db: cli.DatabaseOption = None,
+    replica: cli.ReplicaOption = None,
 ) -> None:
     """Serve the dashboard, poll the sites' sources and judge new readings."""
     from monitor.accounts.actions import FIRST_ACCOUNT
@@ -38,10 +39,19 @@ def serve(
     # A URL may hold a password, so it is not repeated.
     how = f"{FIRST_ACCOUNT} --db (the same database)" if db and db != os.environ.get("LOOPWATCH_DB") else FIRST_ACCOUNT
     exposure = serving.check_exposure(host, allow_host, trusted_proxy, lambda: serving.has_account(db), how)
-    with serving.listen(host, port) as listener, serving.open_worker(sites or [], db, may_be_empty=True) as running:
+    opening = serving.open_worker(sites or [], db, may_be_empty=True, replica=replica)
+    with serving.listen(host, port) as listener, opening as running:
         serving.serve(running, listener, exposure, work=not no_worker)
 
 
+_WorkerSites = Annotated[
+    list[Path] | None,
+    typer.Argument(
+        metavar="[SITE]...",
+        help="Site files, or folders of them. With none, it takes the sites that `serve` has put in the database.",
+        show_default=False,
+    ),
+]
 _StatusPort = Annotated[
     int | None,
     typer.Option("--port", min=0, max=65535, help="Answer /healthz and /metrics on this port; 0 takes a free one."),
@@ -49,17 +59,17 @@ _StatusPort = Annotated[
 
 
 def worker(
-    sites: cli.SitesArgument,
+    sites: _WorkerSites = None,
     host: cli.HostOption = cli.DEFAULT_HOST,
     port: _StatusPort = None,
     db: cli.DatabaseOption = None,
 ) -> None:
     """Poll the sites' sources and judge new readings, with no dashboard.
 
-    SITE may be a folder of site files. Several workers divide the sites.
+    Several workers divide the sites.
     """
     from monitor.cli import serving
 
     listening = nullcontext() if port is None else serving.listen(host, port)
-    with listening as listener, serving.open_worker(sites, db) as running:
+    with listening as listener, serving.open_worker(sites or None, db) as running:
         serving.work(running, listener)

@@ -44,6 +44,7 @@ NO_FLOW = FindingType(
         "A timer or control that the site file lacks (pump.off_hours, pump.control)",
     ),
     check_first="Check that the pump turns and its valves are open, then vent the high points.",
+    is_urgent=True,
 )
 
 

@@ -2,13 +2,13 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from math import ceil
+from functools import partial
 from pathlib import PurePath
 
 from dash import Input, dcc, html
 
 from dashboards.pages.trends.sites import site_ranking
-from dashboards.ui import alert_parts, wording
+from dashboards.ui import alert_parts, paging, wording
 from dashboards.ui import components as ui
 from dashboards.ui.asset_parts import asset_table, no_sites, settings_action
 from dashboards.ui.components import Content
@@ -24,7 +24,7 @@ from monitor.trends.ranking import ranked_sites
 
 page = Page("overview", "/", Navigation("Overview", order=10))
 
-ROWS_A_PAGE = 50
+
 PROBLEMS_UNFOLDED = 3
 SEARCH = page.id("search")
 page.keep_in_address(SEARCH, "q")
@@ -109,16 +109,9 @@ def _listing(visit: Visit, listed: Sequence[views.AssetRow], view: dict[str, str
     everything = ("Show all assets", address("/", site=view["site"]))
     if not listed:
         return [ui.empty_state("No asset matches", "Try other words, or another status.", everything)]
-    last = ceil(len(listed) / ROWS_A_PAGE)
-    current = min(max(int(number), 1), last) if number.isdecimal() and len(number) < 9 else 1
-    first = (current - 1) * ROWS_A_PAGE
-    shown = listed[first : first + ROWS_A_PAGE]
+    first, steps = paging.paged(number, len(listed), partial(address, "/", **view))
+    shown = listed[first : first + paging.ROWS_A_PAGE]
     table = asset_table("Assets, worst first", shown, visit.now, name_sites=len(visit.sites) > 1 and not view["site"])
-    steps = [
-        (label, address("/", **view, page=target))
-        for label, target in (("Previous", current - 1), ("Next", current + 1))
-        if 1 <= target <= last
-    ]
     if view["status"] or view["q"]:
         steps.insert(0, everything)
     return [table, ui.pager(first, len(shown), wording.counted(len(listed), "asset"), steps)]
@@ -143,9 +136,12 @@ def _problems(
         if source.error:
             problems.append((f"{source.site.name}: the source {source.id} cannot be read", source.error))
         problems += [(f"{source.site.name}: {file.name} cannot be read", file.reason) for file in source.unreadable]
+        if unlisted := source.counts.unreadable - len(source.unreadable):
+            title = f"{source.site.name}: {wording.counted(unlisted, 'more file')} of {source.id} cannot be read"
+            problems.append((title, "They are listed here once the others are mended or removed."))
     notices = [ui.notice(title, reason) for title, reason in problems[:PROBLEMS_UNFOLDED]]
     if rest := problems[PROBLEMS_UNFOLDED:]:
-        more = [ui.notice(title, reason) for title, reason in rest[:ROWS_A_PAGE]]
+        more = [ui.notice(title, reason) for title, reason in rest[: paging.ROWS_A_PAGE]]
         cut = ui.muted(f"And {len(rest) - len(more):,} more.") if len(rest) > len(more) else None
         notices.append(ui.folded(wording.counted(len(rest), "more problem"), *more, cut))
     return ui.stack(*notices) if notices else None

@@ -1,6 +1,7 @@
 """Where each site's readings come from, and whether they are arriving."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from dash import html
 
@@ -9,6 +10,7 @@ from dashboards.ui import components as ui
 from dashboards.ui.asset_parts import settings_action
 from dashboards.ui.components import Column, Content, Tone
 from dashboards.ui.page import Navigation, Page
+from dashboards.ui.paging import ROWS_A_PAGE, paged
 from dashboards.web.access import Visit
 from dashboards.web.addresses import address
 from monitor.ingest import source_views
@@ -18,8 +20,6 @@ from monitor.site import Display, Site
 from monitor.sources.registry import PROTOCOL_LIST, TYPE_TITLES
 
 page = Page("sources", "/sources", Navigation("Sources", 42, group="Settings"), refresh_seconds=5)
-
-FILES_SHOWN = 20
 
 _STATUSES: dict[SourceStatus, tuple[str, Tone]] = {
     "failing": ("Failing", "fault"),
@@ -56,7 +56,7 @@ def _one_site(visit: Visit) -> bool:
 @page.live("contents")
 def contents(visit: Visit) -> Content:
     if not _one_site(visit):
-        return _all_sites(visit, visit.read_all(source_views.sources))
+        return _all_sites(visit)
     access = visit.site()
     cards = [
         _source(row, visit.now, visit.may("operator")) for row in _worst_first(access.read_all(source_views.sources))
@@ -69,7 +69,7 @@ def contents(visit: Visit) -> Content:
 
 
 def _worst_first(rows: Sequence[SourceRow]) -> list[SourceRow]:
-    return sorted(rows, key=lambda row: list(_STATUSES).index(row.status))
+    return sorted(rows, key=lambda row: (list(_STATUSES).index(row.status), not row.counts.unreadable))
 
 
 def _problem(text: str) -> str:
@@ -80,33 +80,41 @@ def _when(time: int | None, site: Site, now: int) -> str | None:
     return None if time is None else f"{wording.age(time, now)} ({wording.moment(time, site.zone)})"
 
 
-def _all_sites(visit: Visit, rows: Sequence[SourceRow]) -> Content:
+def _all_sites(visit: Visit) -> Content:
     def link(site: Site) -> Content:
         return ui.link(site.name, address(page.path, site=site.id))
 
-    heads = [Column("Status", "lead"), Column("Site", "lead"), Column("Source"), Column("Last success")]
-    cells: list[list[Content]] = [
-        [
+    def cells(each: SourceRow | Site) -> list[Content]:
+        if isinstance(each, Site):
+            return [ui.badge("No sources", "neutral"), link(each), None, None, None]
+        row = with_files.get((each.site.id, each.id), each)
+        return [
             ui.badge(*_STATUSES[row.status]),
             link(row.site),
             f"{row.id} ({TYPE_TITLES[row.type]})",
             None if row.succeeded is None else wording.age(row.succeeded, visit.now),
             _problem(row.error) if row.error else _unreadable(row) or _read_differently(row),
         ]
-        for row in _worst_first(rows)
-    ]
+
+    rows = _worst_first(visit.read_all(source_views.sources, every_file=False))
     served = {row.site.id for row in rows}
-    bare = [site for site in visit.sites.values() if site.id not in served]
-    cells += [[ui.badge("No sources", "neutral"), link(site), None, None, None] for site in bare]
-    return ui.card(None, ui.table("Sources", [*heads, Column("Problem", "wide")], cells))
+    listed: list[SourceRow | Site] = [*rows, *(site for site in visit.sites.values() if site.id not in served)]
+    first, steps = paged(visit.query.get("page"), len(listed), partial(address, page.path))
+    shown = listed[first : first + ROWS_A_PAGE]
+    folders = {each.site.id for each in shown if isinstance(each, SourceRow) and each.type == "folder"}
+    counted = visit.read_all(lambda context, _: source_views.sources(context, folders))
+    with_files = {(row.site.id, row.id): row for row in counted}
+    heads = [Column("Status", "lead"), Column("Site", "lead"), Column("Source"), Column("Last success")]
+    table = ui.table("Sources", [*heads, Column("Problem", "wide")], map(cells, shown))
+    return ui.card(None, table, ui.pager(first, len(shown), f"{len(listed):,}", steps))
 
 
 def _unreadable(row: SourceRow) -> str | None:
-    return f"{wording.counted(len(row.unreadable), 'file')} cannot be read." if row.unreadable else None
+    return f"{wording.counted(row.counts.unreadable, 'file')} cannot be read." if row.counts.unreadable else None
 
 
 def _read_differently(row: SourceRow) -> str | None:
-    count = sum(bool(file.outdated) for file in row.files)
+    count = row.counts.outdated
     return f"The settings would now read {wording.counted(count, 'old file')} differently" if count else None
 
 
@@ -156,12 +164,9 @@ def _files(row: SourceRow, now: int) -> Content:
             wording.plain(" ".join(filter(None, (file.outdated, file.reason)))) or None,
         ]
 
-    shown = sorted(row.files, key=lambda file: (file.state != "unreadable", not file.outdated, -file.seen))[
-        :FILES_SHOWN
-    ]
     heads = [Column("State", "lead"), Column("File", "lead"), Column("Readings", "number"), Column("Changed")]
-    table = ui.table(f"Files of {row.id}", [*heads, Column("Remarks", "wide")], map(cells, shown))
-    rest = len(row.files) - len(shown)
+    table = ui.table(f"Files of {row.id}", [*heads, Column("Remarks", "wide")], map(cells, row.files))
+    rest = row.counts.files - len(row.files)
     return ui.stack(table, ui.muted(f"And {wording.counted(rest, 'older file')}.") if rest else None)
 
 

@@ -1,6 +1,5 @@
 """How alerts and failing channels look, wherever they appear."""
 
-import sys
 from collections.abc import Sequence
 
 from dash import html
@@ -11,16 +10,13 @@ from dashboards.ui import components as ui
 from dashboards.ui.components import Content, Tone
 from dashboards.web.access import SiteAccess, Visit
 from dashboards.web.addresses import alerts_address
-from monitor.alerts import actions as alerting
 from monitor.alerts import jobs
 from monitor.alerts.incidents import Incident, Outcome
 from monitor.alerts.notices import actions as delivering
 from monitor.alerts.queries import Alert, State
+from monitor.alerts.search import alerts_about
 from monitor.results import Finding
 from monitor.site import Site
-
-EVERY = sys.maxsize
-"""As a list's limit."""
 
 _FAILING_SHOWN = 3
 _STATE_TONES: dict[State, Tone] = {"open": "fault", "resolved": "ok"}
@@ -81,8 +77,7 @@ def findings_with_alerts(site: SiteAccess, findings: Sequence[Finding]) -> list[
     """Each finding, with a link to its alert where it has one."""
     if not findings:
         return []
-    alerts = site.read_all(alerting.list_alerts, assets={finding.asset for finding in findings}, limit=EVERY).alerts
-    found = [next((alert for alert in alerts if _is_about(alert, finding)), None) for finding in findings]
+    found = site.read(alerts_about, findings)
     owners = site.read_all(jobs.of_alerts, [alert for alert in found if alert])
     shown: list[Component] = []
     for finding, alert in zip(findings, found, strict=True):
@@ -96,13 +91,3 @@ def findings_with_alerts(site: SiteAccess, findings: Sequence[Finding]) -> list[
             parts.append(ui.row(repair_badge(repair.outcome), html.Span(f"Repair: {repair.text}")))
         shown.append(html.Div(parts, className="finding stack"))
     return shown
-
-
-def _is_about(alert: Alert, finding: Finding) -> bool:
-    """One alert can span several findings, as when a value hovers at its limit."""
-    if (alert.asset, alert.code, alert.subject) != (finding.asset, finding.code, finding.subject):
-        return False
-    if finding.end is None:
-        return alert.active
-    last = alert.ended if alert.ended is not None else alert.resolved
-    return alert.started < finding.end and (last is None or finding.start < last)

@@ -1,16 +1,17 @@
 """Finds alerts by filters and by words, a page at a time. Titles and names are not stored, so are matched here."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from sqlalchemy import ColumnElement, func, select
 
-from monitor.alerts.queries import MOST_URGENT_FIRST, STANDS_ALONE, Alert
+from monitor.alerts.queries import ACTIVE, MOST_URGENT_FIRST, STANDS_ALONE, Alert
 from monitor.alerts.tables import alerts
 from monitor.assets.registry import FINDING_TITLES, assets_of
 from monitor.context import Context
 from monitor.errors import InputError, storable
 from monitor.judging.queries import FindingFilter, select_overlapping
+from monitor.results import Finding
 from monitor.site import Site
 
 MOST_WORDS = 30  # Engineering judgement.
@@ -87,3 +88,26 @@ def alerts_page(context: Context, site_id: str, wanted: FindingFilter, after: in
         query = query.where(alerts.c.state == wanted.state)
     with context.store.database.read() as connection:
         return [Alert(**row) for row in connection.execute(query.order_by(alerts.c.key).limit(limit)).mappings()]
+
+
+def alerts_about(context: Context, site_id: str, findings: Sequence[Finding]) -> list[Alert | None]:
+    """Each finding's alert. One alert can span several findings, as when a value hovers at its limit."""
+    found, last = [], func.coalesce(alerts.c.ended, alerts.c.resolved)
+    with context.store.database.read() as connection:
+        for finding in findings:
+            query = select(alerts).filter_by(
+                site=site_id, asset=finding.asset, code=finding.code, subject=finding.subject
+            )
+            if finding.end is None:
+                query = query.where(alerts.c.state.in_(ACTIVE))
+            else:
+                query = query.where(alerts.c.started < finding.end, last.is_(None) | (last > finding.start))
+            row = connection.execute(query.order_by(*MOST_URGENT_FIRST).limit(1)).mappings().first()
+            found.append(None if row is None else Alert(**row))
+    return found
+
+
+def alerts_raised(context: Context, site_id: str, start: int, end: int) -> list[Alert]:
+    query = select(alerts).filter_by(site=site_id).where(alerts.c.raised >= start, alerts.c.raised < end)
+    with context.store.database.read() as connection:
+        return [Alert(**row) for row in connection.execute(query.order_by(*MOST_URGENT_FIRST)).mappings()]

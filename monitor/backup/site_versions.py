@@ -11,9 +11,8 @@ import sqlalchemy as sa
 
 from monitor.errors import storable
 from monitor.judging.tables import site_versions
-from monitor.store.tables import site_files
 from monitor.store.database import Database
-from monitor.store.tables import sites
+from monitor.store.tables import site_files, sites
 from monitor.whole_files import write_whole
 
 _ROW = site_versions.c

@@ -100,7 +100,9 @@ def open_database(url: str | None, replica: str | None = None) -> "Store":
 
 
 @contextmanager
-def open_database_of(site: "Site", url: str | None, *, writing: bool = False, replica: str | None = None) -> Iterator["Store"]:
+def open_database_of(
+    site: "Site", url: str | None, *, writing: bool = False, replica: str | None = None
+) -> Iterator["Store"]:
     """With the site's renames applied. Another building's file with the site's id may read, but not write."""
     with open_database(url, replica) as store:
         if writing or site.renames:

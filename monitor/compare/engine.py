@@ -1,6 +1,6 @@
 """Judges a period, one stretch at a time, so that memory stays bounded and a later run can carry on."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -28,7 +28,11 @@ REACH = NEIGHBOURHOOD + HOUR  # a reading can change results from this long befo
 
 _HISTORY = 3 * DAY  # no chain of checks looks further back; what lasts longer is carried in the checkpoint
 _STRETCH = 90 * DAY  # judged at once; it bounds the memory used, and changes no result
+_READ_STRETCH = 30 * DAY  # the same, where the readings are fetched for each
 _EARLIEST = -(2**62)
+
+Read = Callable[[int, int], Readings]
+"""The readings of a half-open period."""
 
 
 def lookback(site: Site) -> int:
@@ -64,17 +68,19 @@ def _last_readings(assessment: Assessment, readings: Readings, cutoffs: Times) -
     return last
 
 
+def _usable(site: Site, readings: Readings) -> Readings:
+    return {
+        name: without_brief_outages(series, site.points[name])
+        for name, series in readings.items()
+        if name in site.points and len(series)
+    }
+
+
 class _Run:
     def __init__(
-        self,
-        site: Site,
-        design: SiteDesign,
-        readings: Readings,
-        records: Records,
-        state: CheckpointState,
-        start: int | None,
+        self, site: Site, design: SiteDesign, read: Read, records: Records, state: CheckpointState, start: int | None
     ) -> None:
-        self.site, self.design, self.readings, self.state = site, design, readings, state
+        self.site, self.design, self.read, self.state = site, design, read, state
         self.records = records
         self.earliest = _EARLIEST if start is None else start
         self.builders = {asset.id: VerdictBuilder(asset.id, kind) for kind, asset in assets_of(site)}
@@ -86,13 +92,20 @@ class _Run:
     def _keep(self, findings: list[Finding]) -> None:
         self.findings.update({(f.asset, f.code, f.subject, f.opened): f for f in findings})
 
+    def judge_period(self, start: int, horizon: int, end: int, stretch: int) -> None:
+        while start < horizon:
+            stop = start // DAY * DAY + stretch
+            stop = end if stop >= horizon else stop
+            self.judge_stretch(start, stop, horizon, end)
+            start = stop
+
     def judge_stretch(self, start: int, stop: int, horizon: int, end: int) -> None:
         """Judge `start` to `stop`. Findings are decided up to `horizon`, and readings are summed up to `end`."""
         site, before = self.site, self.state
         grid = Grid(start // SLOT * SLOT - _HISTORY, -(-stop // SLOT) * SLOT)
         first, counted, decided = grid.index(start), grid.index(stop - 1) + 1, grid.index(min(stop, horizon) - 1) + 1
         since = start // SLOT * SLOT - lookback(site)
-        nearby = {name: series.between(since, stop + REACH) for name, series in self.readings.items()}
+        nearby = self.read(since, stop + REACH)
         midnights = range((start // DAY + 1) * DAY, min(stop, horizon) + 1, DAY)
         if not any(len(series) for series in nearby.values()):
             for builder in self.builders.values():
@@ -164,27 +177,49 @@ def judge(
     The findings are then those that were open at the checkpoint or opened later, just as one run would give them.
     Without it, `learnt` is a checkpoint from before the period, of which only the learnt baselines are taken.
     """
-    readings = {
-        name: without_brief_outages(series, site.points[name])
-        for name, series in as_readings(readings, site.points).items()
-        if name in site.points and len(series)
-    }
-    state = CheckpointState.load(resume.state) if resume else CheckpointState()
-    if learnt and not resume:
-        state.learnt = CheckpointState.load(learnt.state).learnt
-    run = _Run(site, design or design_site(site), readings, records or Records(), state, None if resume else start)
+    usable = _usable(site, as_readings(readings, site.points))
+
+    def read(since: int, until: int) -> Readings:
+        return {name: series.between(since, until) for name, series in usable.items()}
+
+    state = CheckpointState.load(resume.state) if resume else _starting_state(learnt)
+    run = _Run(site, design or design_site(site), read, records or Records(), state, None if resume else start)
     if resume:
         start = resume.time
-    elif start is None and readings:
-        start = min(int(series.times[0]) for series in readings.values())
+    elif start is None and usable:
+        start = min(int(series.times[0]) for series in usable.values())
     horizon = end
-    if end is None and readings:
-        horizon, end = _natural_end(site, readings)
+    if end is None and usable:
+        horizon, end = _natural_end(site, usable)
     if start is not None and horizon is not None and end is not None:
-        position = start
-        while position < horizon:
-            stop = position // DAY * DAY + _STRETCH
-            stop = end if stop >= horizon else stop
-            run.judge_stretch(position, stop, horizon, end)
-            position = stop
+        run.judge_period(start, horizon, end, _STRETCH)
     return run.judgement(start, end)
+
+
+def judge_in_parts(
+    site: Site,
+    read: Read,
+    extent: tuple[int, int],
+    *,
+    design: SiteDesign,
+    start: int | None,
+    end: int | None,
+    records: Records,
+    learnt: Checkpoint | None,
+) -> Judgement:
+    """As `judge`, for readings that do not fit in memory. `extent` is the time of their first and of their last.
+
+    Only the traces that a forecast needs are kept.
+    """
+    run = _Run(site, design, lambda *period: _usable(site, read(*period)), records, _starting_state(learnt), start)
+    for builder in run.builders.values():
+        builder.keep_trace_for_forecast_only()
+    start, horizon = extent[0] if start is None else start, end
+    if horizon is None or end is None:
+        horizon, end = _natural_end(site, run.read(extent[1] - lookback(site), extent[1] + 1))
+    run.judge_period(start, horizon, end, _READ_STRETCH)
+    return run.judgement(start, end)
+
+
+def _starting_state(learnt: Checkpoint | None) -> CheckpointState:
+    return CheckpointState(learnt=CheckpointState.load(learnt.state).learnt if learnt else {})

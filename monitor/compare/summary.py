@@ -52,6 +52,10 @@ class VerdictBuilder:
         self._columns: list[dict[str, Floats]] = []
         self._latest: dict[str, float | None] = {}
         self._notes: tuple[str, ...] = ()
+        self._keeps_trace = True
+
+    def keep_trace_for_forecast_only(self) -> None:
+        self._keeps_trace = KINDS[self._kind].has_forecast
 
     def skip(self, steps: int) -> None:
         """A stretch without a single reading."""
@@ -77,7 +81,7 @@ class VerdictBuilder:
         for name in assessment.totals:
             if np.isfinite(trace[name][slots]).any():
                 self._totals[name] = self._totals.get(name, 0.0) + float(np.nansum(trace[name][slots]))
-        if trace:
+        if trace and self._keeps_trace:
             columns = trace | {"usable_pct": slot_share(usable) * 100}
             self._times.append(np.arange(grid.start, grid.end, SLOT, dtype=np.int64)[slots])
             self._columns.append({name: values[slots] for name, values in columns.items()})

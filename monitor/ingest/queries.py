@@ -156,12 +156,32 @@ def save_file(connection: sa.Connection, site_id: str, source: str, file: FileSt
     bulk.upsert(connection, tables.source_files, [row])
 
 
-def unreadable_files(database: Database, site_ids: Collection[str]) -> dict[tuple[str, str], list[FileState]]:
-    """By site and source."""
+@dataclass(frozen=True)
+class FileCounts:
+    files: int = 0
+    unreadable: int = 0
+    outdated: int = 0
+
+
+def files_in_brief(
+    database: Database, site_ids: Collection[str], limit: int, *, only_unreadable: bool
+) -> dict[tuple[str, str], tuple[list[FileState], FileCounts]]:
+    """By site and source: the first few, unreadable before outdated before newest, and how many there are."""
     columns = tables.source_files.c
-    query = sa.select(tables.source_files).where(columns.site.in_(list(site_ids)), columns.state == "unreadable")
-    found: dict[tuple[str, str], list[FileState]] = {}
+    of_source, is_unreadable = (columns.site, columns.source), columns.state == "unreadable"
+    unreadable, outdated = (sa.case((test, 1), else_=0) for test in (is_unreadable, columns.outdated != ""))
+    order = unreadable.desc(), outdated.desc(), columns.seen.desc(), columns.name
+    ranked = sa.select(
+        tables.source_files,
+        sa.func.row_number().over(partition_by=of_source, order_by=order).label("place"),
+        sa.func.count().over(partition_by=of_source).label("all_files"),
+        sa.func.sum(unreadable).over(partition_by=of_source).label("all_unreadable"),
+        sa.func.sum(outdated).over(partition_by=of_source).label("all_outdated"),
+    ).where(columns.site.in_(list(site_ids)), is_unreadable if only_unreadable else sa.true())
+    rows = ranked.subquery()
+    found: dict[tuple[str, str], tuple[list[FileState], FileCounts]] = {}
     with database.read() as connection:
-        for row in connection.execute(query.order_by(columns.name)).mappings():
-            found.setdefault((row["site"], row["source"]), []).append(FileState.of(row))
+        for row in connection.execute(sa.select(rows).where(rows.c.place <= limit).order_by(rows.c.place)):
+            counts = FileCounts(row.all_files, row.all_unreadable, row.all_outdated)
+            found.setdefault((row.site, row.source), ([], counts))[0].append(FileState.of(row._mapping))
     return found

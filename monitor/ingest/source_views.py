@@ -6,13 +6,14 @@ from typing import Literal
 
 from monitor.checking.holding import stated_hold
 from monitor.context import CLOCK_TOLERANCE, Context
-from monitor.ingest.queries import FileState, Outcomes, PointProblem, Sources, unreadable_files
+from monitor.ingest.queries import FileCounts, FileState, Outcomes, PointProblem, Sources, files_in_brief
 from monitor.readings import HOUR, MINUTE, SECOND
 from monitor.site import FolderSource, Point, Site
 from monitor.sources.registry import PUSH_SOURCE, Source, poll_seconds
 
 SILENT_AFTER = 2 * HOUR  # without a reading; engineering judgement
 STOPPED_AFTER = 5 * MINUTE  # without an attempt, beyond two polls; engineering judgement
+FILES_LISTED = 20  # of one source; engineering judgement
 
 SourceStatus = Literal["failing", "stopped", "unused", "waiting", "working"]
 
@@ -29,6 +30,8 @@ class SourceRow:
     error: str | None
     """Of the last attempt. `failure` is the last error, even if the source has worked since."""
     files: tuple[FileState, ...]
+    """The first few of those that `counts` counts."""
+    counts: FileCounts
     succeeded: int | None
     failed: int | None
     failure: str | None
@@ -50,12 +53,12 @@ class PointRow:
 def sources(context: Context, site_ids: Collection[str] | None = None, *, every_file: bool = True) -> list[SourceRow]:
     """The sources in the site files, and `http` where a push has been made or is expected.
 
-    Without `every_file`, only the unreadable ones are listed.
+    Without `every_file`, only the unreadable ones are listed and counted.
     """
     sites = {site.id: site for site in context.sites.values() if site_ids is None or site.id in site_ids}
     stored, now = Sources(context.store), context.clock()
     states, outcomes = stored.states(sites.keys()), stored.outcomes(sites.keys())
-    files = stored.files(sites.keys()) if every_file else unreadable_files(context.store.database, sites)
+    files = files_in_brief(context.store.database, sites, FILES_LISTED, only_unreadable=not every_file)
 
     def row(site: Site, source_id: str, kind: str, location: str, every: float | None, used: bool = True) -> SourceRow:
         key = (site.id, source_id)
@@ -68,8 +71,8 @@ def sources(context: Context, site_ids: Collection[str] | None = None, *, every_
         else:
             status = "failing" if state.error else "working"
         polled, error = (state.polled, state.error) if state else (None, None)
-        seen, outcome = tuple(files.get(key, ())), outcomes.get(key, Outcomes())
-        return SourceRow(site, source_id, kind, location, status, polled, error, seen, **vars(outcome))
+        (seen, counts), outcome = files.get(key, ((), FileCounts())), outcomes.get(key, Outcomes())
+        return SourceRow(site, source_id, kind, location, status, polled, error, tuple(seen), counts, **vars(outcome))
 
     rows = []
     for site in sites.values():

@@ -13,11 +13,12 @@ from monitor.judging.figures import SiteSums
 from monitor.judging.pace import MOST_UNPACED, Pace
 from monitor.judging.queries import Piece, Progress, Results
 from monitor.judging.records import read_records
-from monitor.readings import DAY, MINUTE, SECOND
+from monitor.readings import DAY, MINUTE, SECOND, Readings
 from monitor.results import Checkpoint, Judgement
 from monitor.site import Site
 from monitor.store import Store, StoreError
 from monitor.store.leases import LeaseLostError
+from monitor.store.series import EARLIEST
 
 PIECE = 30 * DAY  # the longest period judged at once; engineering judgement: it bounds the memory
 RETRY_AFTER = MINUTE  # after judging a site has failed; engineering judgement
@@ -111,7 +112,9 @@ def _checkpoint(store: Store, site: Site, progress: Progress, last: int, floor: 
     return None if found and floor is not None and found.time - compare.lookback(site) < floor else found
 
 
-def judge_piece(store: Store, site: Site, design: SiteDesign, version: str, progress: Progress, now: int) -> Pace | None:
+def judge_piece(
+    store: Store, site: Site, design: SiteDesign, version: str, progress: Progress, now: int
+) -> Pace | None:
     """Judge from the last checkpoint that no change can have touched, up to PIECE further on. None unless done."""
     with store.database.reading_together():
         store.check_points(site)
@@ -146,10 +149,19 @@ def judge_piece(store: Store, site: Site, design: SiteDesign, version: str, prog
 
 def check_stored(store: Store, site: Site, design: SiteDesign, start: int | None, end: int | None) -> Judgement:
     """Readings dated in the future wait for their time, as they do under the scheduler."""
-    store.check_points(site)
-    first = None if start is None else start - compare.lookback(site)
+    first = EARLIEST if start is None else start - compare.lookback(site)
     last = system_clock() + CLOCK_TOLERANCE + 1 if end is None else end + compare.REACH
-    readings, records = store.readings(site.id, first, last), read_records(store, site.id)
-    since = max((time for time in (start, store.retained_from(site.id)) if time is not None), default=None)
-    learnt = None if since is None else Results(store).checkpoint(site.id, since)
-    return compare.judge(site, readings, design=design, start=start, end=end, records=records, learnt=learnt)
+
+    def read(since: int, until: int) -> Readings:
+        return store.readings(site.id, max(since, first), min(until, last))
+
+    with store.database.reading_together():
+        store.check_points(site)
+        since = max((time for time in (start, store.retained_from(site.id)) if time is not None), default=None)
+        learnt = None if since is None else Results(store).checkpoint(site.id, since)
+        records = read_records(store, site.id)
+        if (extent := store.extent(site, first, last)) is None:
+            return compare.judge(site, {}, design=design, start=start, end=end, records=records, learnt=learnt)
+        return compare.judge_in_parts(
+            site, read, extent, design=design, start=start, end=end, records=records, learnt=learnt
+        )

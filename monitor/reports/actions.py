@@ -13,7 +13,7 @@ from monitor.context import Context, system_clock
 from monitor.design import design_site
 from monitor.errors import InputError
 from monitor.readings import to_datetime
-from monitor.reports import text
+from monitor.reports import progress, text
 from monitor.reports.commissioning import commissioning_document
 from monitor.reports.design import design_document
 from monitor.reports.document import Document
@@ -63,7 +63,7 @@ def make_report(
         document = job_sheet(context, site_id, jobs.of_alert(context, site_id, alert))
     else:
         document = (trend_document if kind == "trend" else temperature_log_document)(context, site_id, start, end)
-    return _file_name(site.id, kind, document, format), render(document, format)
+    return _file(site.id, kind, document, format)
 
 
 def portfolio_report(context: Context, site_ids: Collection[str], format: str) -> tuple[str, bytes]:
@@ -72,7 +72,7 @@ def portfolio_report(context: Context, site_ids: Collection[str], format: str) -
         raise InputError("There is no building to report on.")
     document = portfolio_document(context, site_ids)
     name = next(iter(site_ids)) if len(site_ids) == 1 else "loopwatch"
-    return _file_name(name, "portfolio", document, format), render(document, format)
+    return _file(name, "portfolio", document, format)
 
 
 def design_report(site: Site, format: str) -> bytes:
@@ -96,6 +96,11 @@ def _commissioning(context: Context, site: Site, run: int | None) -> Document:
     pictures = {key: handover.pictures(context, site.id, key, with_content=True) for key in keys}
     made = to_datetime(context.clock(), site.zone)
     return commissioning_document(site, context.design(site.id), views, pictures, made, whole_site=run is None)
+
+
+def _file(site_id: str, kind: str, document: Document, format: str) -> tuple[str, bytes]:
+    progress.note("Writing the file", progress.WRITING)
+    return _file_name(site_id, kind, document, format), render(document, format)
 
 
 def _file_name(site_id: str, kind: str, document: Document, format: str) -> str:

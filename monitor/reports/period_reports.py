@@ -3,7 +3,7 @@
 from datetime import timedelta
 from functools import partial
 
-from monitor.alerts.queries import AlertStore
+from monitor.alerts.search import alerts_raised
 from monitor.alerts.wording import clock_time
 from monitor.assets.exchanger.forecast import FORECAST_HISTORY, forecast
 from monitor.assets.registry import KINDS, assets_of, loss_limit
@@ -12,6 +12,7 @@ from monitor.errors import InputError
 from monitor.judging.actions import Judge
 from monitor.judging.queries import Results
 from monitor.judging.records import read_records
+from monitor.reports import progress
 from monitor.reports.document import Document
 from monitor.reports.temperature_log import temperature_log
 from monitor.reports.temperature_log_sensors import Evidence
@@ -25,7 +26,6 @@ from monitor.trends.comparison import Span
 
 DEFAULT_DAYS = 30
 LONGEST_DAYS = 6 * 366
-_EVERY_ALERT = 10**9
 
 
 def temperature_log_document(context: Context, site_id: str, start: int | None, end: int | None) -> Document:
@@ -66,11 +66,7 @@ def trend_document(context: Context, site_id: str, start: int | None, end: int |
         both = days_before[asset.id] | days[asset.id]
         assets.append(AssetTrend(asset, now.kind, now.figures, before.figures, both, outlook, doubts.get(asset.id, ())))
     findings = [each for each in _findings(context, site) if each.start < end and (each.end or end) > start]
-    alerts = [
-        each
-        for each in AlertStore(context.store).find([site_id], {}, _EVERY_ALERT, 0)[0]
-        if previous[0] <= each.raised < end
-    ]
+    alerts = alerts_raised(context, site_id, previous[0], end)
     works = [
         Work(event.time, event.asset, event.text, result.change, result.why_not)
         for event in trends.events(context, site_id, start, end)
@@ -118,12 +114,14 @@ def _bring_up_to_date(context: Context, site: Site) -> None:
     """Stale results would pass for a period without faults."""
     context.store.check_points(site)
     # Raises no alert and queues no notice: a running worker still sees the new results.
+    progress.note("Judging the newest readings", progress.JUDGING)
     context.shared(Judge).catch_up([site.id])
-    progress = Results(context.store).progress([site.id])[site.id]
-    if progress.error:
-        raise InputError(f"The readings of {site.name} could not be judged: {progress.error}")
-    if progress.version is None or progress.resume_at is not None:
+    judged = Results(context.store).progress([site.id])[site.id]
+    if judged.error:
+        raise InputError(f"The readings of {site.name} could not be judged: {judged.error}")
+    if judged.version is None or judged.resume_at is not None:
         raise InputError(f"The readings of {site.name} are still being judged. Try again in a moment.")
+    progress.note("Reading the period", progress.GATHERING)
 
 
 def _findings(context: Context, site: Site) -> list[Finding]:

@@ -10,7 +10,7 @@ from monitor.assets.registry import FINDING_TITLES, KINDS
 from monitor.checking.overheating import HIGH_TEMPERATURE
 from monitor.errors import list_some
 from monitor.readings import HOUR, MINUTE, to_datetime
-from monitor.reports import document
+from monitor.reports import document, progress
 from monitor.reports.document import Block, Bullets, Document, KeyFigures, Paragraph, Section
 from monitor.reports.temperature_log_days import Calendar, Days, daily_log
 from monitor.reports.temperature_log_disinfection import Outcome, disinfections, targets
@@ -55,7 +55,10 @@ class _Log:
         self.show = Display(self.site.units)
         self.degrees = self.show.label("temperature")
         self.calendar = Calendar(*local_days(start, end, self.site.zone))
-        self.log = [(sensor, daily_log(evidence, sensor, self.calendar)) for sensor in sensors_of(self.site)]
+        self.log, sensors = [], sensors_of(self.site)
+        for done, sensor in enumerate(sensors):
+            progress.note_gathering("sensor", done, len(sensors))
+            self.log.append((sensor, daily_log(evidence, sensor, self.calendar)))
         self.limited = [(sensor, days) for sensor, days in self.log if sensor.limit is not None]
         self.outcomes = disinfections(evidence, self.log, self.calendar)
         self.too_hot = [

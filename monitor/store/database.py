@@ -2,10 +2,10 @@
 
 import sqlite3
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import platformdirs
 from sqlalchemy import URL, Connection, create_engine, event, make_url
@@ -13,6 +13,8 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.exc import TimeoutError as PoolTimeout
 
 from monitor.errors import InputError
+
+Result = TypeVar("Result")
 
 BUSY_TIMEOUT_SECONDS = 120  # engineering judgement: outlasts another process's long import
 # With a worker's own two, a web process and three workers take 88 of PostgreSQL's default 100 connections.
@@ -188,6 +190,14 @@ class Database:
             yield
         finally:
             state.wants_replica, state.must_ask_replica, state.replica = before, before, None
+
+    def preferring_replica(self, work: Callable[[], Result]) -> Result:
+        """The work is done again on the primary if the replica fails under it."""
+        try:
+            with self.using_replica():
+                return work()
+        except ReplicaError:
+            return work()
 
     @contextmanager
     def read(self) -> Iterator[Connection]:

@@ -98,6 +98,7 @@ class SiteJobs:
 
     def _retain(self) -> None:
         if self._retained_at is None or time.monotonic() - self._retained_at >= RETAIN_EVERY_SECONDS:
+            retention.remove_old_notices(self._context, self.site.id, self.stopping.is_set)
             retention.apply_retention(self._context, self.site.id, self.stopping.is_set)
             self._retained_at = time.monotonic()
 

@@ -1,4 +1,4 @@
-"""Deletes raw readings that are older than a site's `keep_readings`."""
+"""Deletes raw readings that are older than a site's `keep_readings`, and old entries of its delivery log."""
 
 import logging
 import time
@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from sqlalchemy import Table, delete, func, select
 
 from monitor import compare
+from monitor.alerts.notices import outbox
 from monitor.commission.tables import runs
 from monitor.context import Context, results_version
 from monitor.errors import InputError
@@ -20,8 +21,16 @@ log = logging.getLogger(__name__)
 
 ROWS_AT_ONCE = 20_000  # engineering judgement: keeps each transaction short
 PACKED_DAYS_AT_ONCE = 100  # likewise
+NOTICES_AT_ONCE = 500  # likewise
 _SQLITE_PAUSE_SECONDS = 0.12  # SQLite's waiting writers try for the lock at least every 0.1 s
 _SQLITE_WORK_SECONDS = 0.48  # between pauses; engineering judgement
+
+
+def remove_old_notices(context: Context, site_id: str, stopping: Callable[[], bool] = lambda: False) -> None:
+    while not stopping():
+        with context.store.database.write() as connection:
+            if outbox.remove_old(connection, site_id, context.clock(), NOTICES_AT_ONCE) < NOTICES_AT_ONCE:
+                return
 
 
 def apply_retention(context: Context, site_id: str, stopping: Callable[[], bool] = lambda: False) -> int:

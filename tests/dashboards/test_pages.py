@@ -3,7 +3,7 @@ from datetime import UTC, datetime
 import plotly.graph_objects as go
 import pytest
 
-from dashboards.pages import overview
+from dashboards.ui import paging
 from dashboards.web.addresses import asset_address
 from monitor.ingest.queries import FileState, Sources
 from monitor.readings import DAY, HOUR, to_millis
@@ -42,7 +42,7 @@ def test_the_overview_lists_the_worst_first_with_loss_limit_and_age(plant):
 
 
 def test_the_overview_filters_and_pages_by_its_address(plant, monkeypatch):
-    monkeypatch.setattr(overview, "ROWS_A_PAGE", 3)
+    monkeypatch.setattr(paging, "ROWS_A_PAGE", 3)
     plant.add(verdict("north", "loop", "fault", findings=(finding(),)))
     plant.add(id="oak", name="Oak House")
     client = plant.client()

@@ -1,9 +1,7 @@
 """The page's declaration, and what its views share."""
 
 import json
-from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
-from math import ceil
 from typing import Any
 
 from dash import ALL, Input, Output, ctx, dcc, html, set_props
@@ -14,7 +12,6 @@ from dashboards.ui import components as ui
 from dashboards.ui.components import Content
 from dashboards.ui.page import Navigation, Page
 from dashboards.web.access import SiteAccess, Visit
-from dashboards.web.addresses import whole_number
 from monitor.alerts import actions
 from monitor.errors import InputError
 from monitor.readings import to_datetime, to_millis
@@ -22,7 +19,6 @@ from monitor.site import Site
 
 page = Page("alerts", "/alerts", Navigation("Alerts", 15, count=lambda visit: visit.read_all(actions.open_count)))
 
-ROWS_A_PAGE = 50  # Engineering judgement.
 ACTED = page.id("acted")
 """An action writes here, so that its result shows at once."""
 AFTER_ACTION = Input(ACTED, "data")
@@ -48,14 +44,6 @@ def sites_in(visit: Visit) -> list[Site]:
 
 def asset_names(site: Site) -> dict[str, str]:
     return {each.id: each.title for each in site.assets}
-
-
-def paged(wanted: str | None, total: int, address_of: Callable[..., str]) -> tuple[int, list[tuple[str, str]]]:
-    """The first row of the page nearest to the one wanted, and the steps from it. Calls `address_of(page=)`."""
-    last = max(ceil(total / ROWS_A_PAGE), 1)
-    number = min(whole_number(wanted) or 1, last)
-    steps = (("Previous", number - 1), ("Next", number + 1))
-    return (number - 1) * ROWS_A_PAGE, [(label, address_of(page=to)) for label, to in steps if 1 <= to <= last]
 
 
 def packed(site_id: str, thing: str) -> str:

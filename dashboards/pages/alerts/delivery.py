@@ -6,10 +6,11 @@ from functools import partial
 from dash import Input, Output, dcc, html
 
 from dashboards.pages.alerts import common
-from dashboards.pages.alerts.common import AFTER_ACTION, ROWS_A_PAGE, page
+from dashboards.pages.alerts.common import AFTER_ACTION, page
 from dashboards.ui import components as ui
 from dashboards.ui import wording
 from dashboards.ui.components import Column, Content, Tone
+from dashboards.ui.paging import ROWS_A_PAGE, paged
 from dashboards.web.access import Visit
 from dashboards.web.addresses import alerts_address, whole_number
 from monitor.alerts.actions import last_outcomes
@@ -93,7 +94,7 @@ def log(visit: Visit, *_triggers: object) -> Content:
     if not total:
         return ui.card("Delivery log", ui.muted("No notice has been sent yet."))
     address_of = partial(alerts_address, visit.query.get("site"), view="delivery")
-    first, steps = common.paged(visit.query.get("page"), total, address_of)
+    first, steps = paged(visit.query.get("page"), total, address_of)
     shown = scope.read_all(delivery_log, limit=ROWS_A_PAGE, offset=first).entries
     pager = ui.pager(first, len(shown), wording.counted(total, "notice"), steps)
     return ui.card("Delivery log", log_table(visit, shown, may_discard=visit.may("operator")), pager)

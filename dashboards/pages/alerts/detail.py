@@ -12,6 +12,7 @@ from dashboards.ui import wording
 from dashboards.ui.alert_parts import alert_badge, alert_message, handling
 from dashboards.ui.asset_parts import waste_of
 from dashboards.ui.components import Content
+from dashboards.ui.paging import ROWS_A_PAGE
 from dashboards.web.access import NotFoundError, SiteAccess, Visit
 from dashboards.web.addresses import address, alerts_address, asset_address, whole_number
 from monitor.alerts import actions, jobs
@@ -112,7 +113,7 @@ def timeline(visit: Visit, _acted: object) -> Content:
 @page.live("deliveries")
 def deliveries(visit: Visit) -> Content:
     access, alert, events = _subject(visit)
-    entries = access.read(actions.deliveries_of, events, common.ROWS_A_PAGE)
+    entries = access.read(actions.deliveries_of, events, ROWS_A_PAGE)
     none = "Nothing has been sent about this alert." if access.site.alerts.channels else "The site has no channels."
     whole = ui.link("Delivery log", alerts_address(alert.site, view="delivery"))
     return ui.card("Deliveries", delivery.log_table(visit, entries) if entries else ui.muted(none), actions=whole)

@@ -13,6 +13,7 @@ from dashboards.ui import wording
 from dashboards.ui.alert_parts import alert_badge, repair_badge
 from dashboards.ui.components import Content
 from dashboards.ui.design_parts import facts
+from dashboards.ui.paging import ROWS_A_PAGE
 from dashboards.web.access import SiteAccess, Visit
 from dashboards.web.addresses import address, alerts_address, report_address, whole_number
 from monitor.alerts import jobs
@@ -47,7 +48,7 @@ def incident_card(visit: Visit, _acted: object) -> Content:
         return ui.card(
             "It follows from", line(incident.cause), ui.muted("Mend that first. The two are answered as one.")
         )
-    return ui.card("Following from it", *map(line, incident.effects[: common.ROWS_A_PAGE]))
+    return ui.card("Following from it", *map(line, incident.effects[:ROWS_A_PAGE]))
 
 
 def _repair(access: SiteAccess, incident: Incident, repair: Repair) -> Content:

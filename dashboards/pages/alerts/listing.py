@@ -6,11 +6,12 @@ from typing import Any
 
 from dash import Input, dcc, html
 
-from dashboards.pages.alerts.common import ROWS_A_PAGE, asset_names, page, paged
+from dashboards.pages.alerts.common import asset_names, page
 from dashboards.ui import components as ui
 from dashboards.ui import wording
 from dashboards.ui.alert_parts import alert_badge, alert_message, failing_notices, handling, state_badge
 from dashboards.ui.components import Column, Content
+from dashboards.ui.paging import ROWS_A_PAGE, paged
 from dashboards.web.access import Visit
 from dashboards.web.addresses import address, alerts_address
 from monitor.alerts import jobs

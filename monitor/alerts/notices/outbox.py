@@ -12,6 +12,9 @@ from monitor.alerts.notices.tables import outbox, outbox_attachments
 from monitor.alerts.queries import ACTIVE
 from monitor.alerts.tables import alert_events, alerts
 from monitor.errors import storable
+from monitor.readings import DAY
+
+KEPT_FOR = 366 * DAY  # in the delivery log; engineering judgement: a yearly audit finds the whole year
 
 WAITING = "waiting"
 SENT = "sent"
@@ -253,3 +256,14 @@ def discard(connection: Connection, site_id: str, key: int) -> Delivery | None:
         return None
     connection.execute(delete(outbox_attachments).where(outbox_attachments.c.entry == key))
     return Delivery(*connection.execute(_NEWEST_FIRST.where(outbox.c.key == key)).one())
+
+
+def remove_old(connection: Connection, site_id: str, now: int, limit: int) -> int:
+    """Of those that are done with. Age counts from the site's last notice, so a clock set ahead empties no log."""
+    of_site = outbox.c.site == site_id
+    newest = connection.scalar(select(func.max(outbox.c.created)).where(of_site))
+    ended = func.coalesce(outbox.c.sent, outbox.c.attempted, outbox.c.created)
+    old = select(outbox.c.key).where(of_site, ~_UNSENT, ended < min(now, newest or 0) - KEPT_FOR).limit(limit)
+    keys = connection.scalars(old).all()
+    connection.execute(delete(outbox_attachments).where(outbox_attachments.c.entry.in_(keys)))
+    return connection.execute(delete(outbox).where(outbox.c.key.in_(keys))).rowcount

@@ -1,4 +1,4 @@
-"""The outbox: a row for each notice and channel. Rows stay after sending, as the delivery log."""
+"""The outbox: a row for each notice and channel. Rows stay for a year after sending, as the delivery log."""
 
 from sqlalchemy import JSON, BigInteger, Column, ForeignKey, Index, Integer, LargeBinary, Table, Text, UniqueConstraint
 

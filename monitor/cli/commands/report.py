@@ -1,5 +1,6 @@
 """`loopwatch report`"""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -46,7 +47,8 @@ def report(
             context = Context(sites, store)
             context.shared(Judge).holds = lambda _: False
             context.shared(Judge).catch_up(context.sites)
-            write_whole(output, actions.portfolio_report(context, context.sites.keys(), format)[1])
+            make = partial(actions.portfolio_report, context, context.sites.keys(), format)
+            write_whole(output, store.database.preferring_replica(make)[1])
         print(f"Wrote {output}")
         return
     loaded = cli.read_site(site)
@@ -56,6 +58,7 @@ def report(
     else:
         with cli.open_database_of(loaded, db, replica=replica) as store:
             store.check_points(loaded)
-            _, content = actions.make_report(Context([loaded], store), loaded.id, kind, format, first, last, run)
+            make = partial(actions.make_report, Context([loaded], store), loaded.id, kind, format, first, last, run)
+            _, content = store.database.preferring_replica(make)
     write_whole(output, content)
     print(f"Wrote {output}")

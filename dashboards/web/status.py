@@ -19,7 +19,7 @@ _OF_SITES = {
     "held": "Whether a worker holds the site.",
     "file_broken": "Whether the site runs on the last good version of a broken file.",
     "judging_failed": "Whether the last attempt to judge the site failed.",
-    "behind": "Whether the site has changes, or readings over 10 minutes old, that are not judged yet.",
+    "behind": "Whether the site has changes, or readings over 11 minutes old, that are not judged yet.",
     "notices_waiting": "Notices and reports that are not sent yet.",
 }
 

@@ -55,9 +55,7 @@ _CURRENT_ALERTS = _ALERTS.where(
 _CHANGE_WATCH = update(alert_watches).filter_by(site=bindparam("of"))
 # The update takes the row's lock. Without a revision the site is due, unless `finish` says otherwise.
 _LOCK_SITE = _CHANGE_WATCH.values(turn=_WATCH.turn + 1, revision=None).returning(_WATCH.turn, _WATCH.memory)
-_UP_TO_DATE = select(_WATCH.site, _WATCH.revision).where(
-    _WATCH.site.in_(bindparam("sites")), _WATCH.wake.is_(None) | (_WATCH.wake > bindparam("now"))
-)
+_UP_TO_DATE = "SELECT site, revision FROM alert_watches WHERE site {} AND (wake IS NULL OR wake > ?)"
 _HOLD_RESULTS = select(judging.c.revision).filter_by(site=bindparam("of")).with_for_update(read=True)
 _LAST_JUDGED = select(verdicts.c.asset, verdicts.c.last_reading).filter_by(site=bindparam("of"))
 # Open before handled before ended; while they last, critical first; then newest first.
@@ -233,8 +231,7 @@ class AlertStore:
     def up_to_date(self, site_ids: Collection[str], now: int) -> dict[str, int | None]:
         """The sites with no timer run out, each with the revision of the results that its alerts reflect."""
         with self._database.read() as connection:
-            rows = connection.execute(_UP_TO_DATE, {"sites": list(site_ids), "now": now})
-            return {row.site: row.revision for row in rows}
+            return dict(bulk.fetch_among(connection, _UP_TO_DATE, [site_ids, int(now)]))
 
     def find(
         self, site_ids: Collection[str], filters: dict[str, Collection[str]], limit: int, offset: int

@@ -59,7 +59,7 @@ class AlertWatch:
         try:
             with self._store.database.reading_together():
                 up_to_date = AlertStore(self._store).up_to_date(site_ids, self._clock())
-                found = Results(self._store).progress(site_ids)
+                found = Results(self._store).progress(site_ids, in_brief=True)
         except StoreError as error:
             self._failures.note("Alerting", error)
             return []

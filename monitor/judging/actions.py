@@ -10,7 +10,7 @@ from monitor.design import SiteDesign
 from monitor.failures import Failures
 from monitor.judging import recent_readings
 from monitor.judging.figures import SiteSums
-from monitor.judging.pace import MOST_UNPACED, Pace
+from monitor.judging.pace import Pace, round_for
 from monitor.judging.queries import Piece, Progress, Results
 from monitor.judging.records import read_records
 from monitor.readings import DAY, MINUTE, SECOND, Readings
@@ -56,22 +56,22 @@ class Judge:
                 for site_id in due:
                     self.next_piece(site_id)
 
-    def due(self, site_ids: Collection[str]) -> dict[str, Progress]:
+    def due(self, site_ids: Collection[str], *, in_brief: bool = False) -> dict[str, Progress]:
         """Those of the sites that are behind or have an error, unless judging them has just failed."""
         context = self._context
         now, loaded = context.clock(), context.loaded
         delays = {site_id: self._retry_delays.get(loaded[site_id], (0, 0)) for site_id in site_ids if site_id in loaded}
         ready = [site_id for site_id, (failed_at, delay) in delays.items() if not 0 <= now - failed_at < delay]
-        found = Results(context.store).progress(ready) if ready else {}
+        found = Results(context.store).progress(ready, in_brief=in_brief) if ready else {}
         # A site with an error is tried even if nothing has changed, since only a success clears the error.
         return {site_id: each for site_id, each in found.items() if each.error or is_behind(context, site_id, each)}
 
     def due_at_pace(self, site_ids: Collection[str]) -> dict[str, bool]:
         """As `due`, less those that can wait where there are many. Gives whether each is urgent."""
         now, loaded, found = self._context.clock(), self._context.loaded, {}
-        for site_id, progress in self.due(site_ids).items():
-            pace = self._paces.get(loaded[site_id]) if len(site_ids) > MOST_UNPACED else None
-            if not (pace and pace.can_wait(progress, now)):
+        for site_id, progress in self.due(site_ids, in_brief=True).items():
+            pace = self._paces.get(loaded[site_id])
+            if not (pace and pace.can_wait(progress, now, round_for(len(site_ids)))):
                 found[site_id] = bool(pace and pace.is_urgent)
         return found
 

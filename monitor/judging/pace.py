@@ -1,6 +1,7 @@
 """When a worker with many sites judges each. docs/operate/workers.md gives the rules.
 
-The checks decide on whole steps only, so a reading in the middle of a step can wait: no finding comes later for it.
+Most findings need hours of readings, so each site waits for its turn in a round. Cold or scalding water and a stopped
+pump show before their findings open, and a site that shows them is judged as soon as each step is whole.
 """
 
 import zlib
@@ -9,12 +10,18 @@ from typing import Self
 
 from monitor.checking.grid import STEP
 from monitor.judging.queries import Progress
-from monitor.readings import DAY, MINUTE
+from monitor.readings import MINUTE
 from monitor.results import Judgement
 
-MOST_UNPACED = 10  # sites of one worker that are judged at every reading; engineering judgement: 2 % of a core
-LONGEST_WAIT = 2 * STEP  # for the end of the step, and then for a slow source or a turn at midnight
-_MIDNIGHT_SPREAD = 4 * MINUTE  # a day's fits and its checkpoint fall due at midnight UTC; less than a step
+SITES_A_MINUTE = 25  # that one worker judges in their turn; engineering judgement: about 6 % of a core
+LONGEST_ROUND = 10 * MINUTE  # well under the 25 minutes from the first sign of cool water to its finding
+_DELIVERY = MINUTE  # that a live reading may take to arrive; engineering judgement
+LONGEST_WAIT = LONGEST_ROUND + _DELIVERY
+
+
+def round_for(site_count: int) -> int:
+    """How long a round takes. 0 where the sites are so few that each is judged at every reading."""
+    return 0 if site_count <= SITES_A_MINUTE else min(-(-site_count // SITES_A_MINUTE) * MINUTE, LONGEST_ROUND)
 
 
 @dataclass(frozen=True)
@@ -22,33 +29,28 @@ class Pace:
     """What the last judgement of a site says about the next."""
 
     revision: int
+    judged_at: int
+    turn: int
+    """Sets its place in the round, so that the sites' fits, which all fall due at midnight, are spread too."""
     decided: int
     """The end of the last whole step."""
     interval: int
     """Between readings."""
-    lag: int
-    """How long after their time the readings came, up to a step."""
-    turn: int
-    """How long the site waits for its turn after the next step."""
     is_urgent: bool
 
     @classmethod
     def after(cls, site_id: str, revision: int, judgement: Judgement, last_reading: int, now: int) -> Self:
-        end, is_urgent = judgement.end or last_reading, judgement.expects_urgent
-        decided = end // STEP * STEP
-        takes_turn = (decided + STEP) % DAY == 0 and not is_urgent
-        turn = zlib.crc32(site_id.encode(errors="replace")) % _MIDNIGHT_SPREAD if takes_turn else 0
-        return cls(revision, decided, end - last_reading, min(max(now - end, 0), STEP), turn, is_urgent)
+        end, turn = judgement.end or last_reading, zlib.crc32(site_id.encode(errors="replace"))
+        return cls(revision, now, turn, end // STEP * STEP, end - last_reading, judgement.expects_urgent)
 
-    def can_wait(self, progress: Progress, now: int) -> bool:
-        """Whether the changes are only readings of a step that is still under way."""
-        if progress.revision != self.revision or progress.error or not progress.unjudged:
+    def can_wait(self, progress: Progress, now: int, round_length: int) -> bool:
+        if not round_length or progress.revision != self.revision or progress.error or not progress.unjudged:
             return False
         times, step_end = [since for _, since in progress.unjudged], self.decided + STEP
-        # The last points of a minute often come just after the first, and change the step that those completed.
-        if min(times) < self.decided - (0 if self.is_urgent else STEP):
+        # Late readings, a file's and a sign-off's changes are older than that when they come.
+        if min(times) <= now - round_length - _DELIVERY:
             return False
-        # The clock counts too: a source may stop, or send a whole step at once.
-        if not self.decided - STEP <= now < step_end + max(self.lag, self.turn):
+        # The last points of a minute may come just after the first, and change the step that those completed.
+        if self.is_urgent and (min(times) < self.decided or max(max(times) + self.interval, now) >= step_end):
             return False
-        return bool(self.turn) or max(times) + self.interval < step_end
+        return (now - self.turn) // round_length == (self.judged_at - self.turn) // round_length

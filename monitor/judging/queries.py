@@ -24,6 +24,7 @@ _RENAMED = {"start": "started", "end": "ended"}
 _MARK, _CHECKPOINT, _FINDING = store_tables.unjudged.c, tables.checkpoints.c, tables.findings.c
 _RECOVERIES = sa.select(tables.recoveries).where(tables.recoveries.c.site.in_(sa.bindparam("sites")))
 _MARKS = "SELECT site, key, since FROM unjudged WHERE site {}"
+_SPAN_OF_MARKS = "SELECT site, MIN(since), MAX(since) FROM unjudged WHERE site {} GROUP BY site"
 _DROP_MARKS = sa.delete(store_tables.unjudged).where(_MARK.key.in_(sa.bindparam("keys")))
 _PROGRESS = "SELECT site, revision, version, resume_at, error FROM judging WHERE site {}"
 _CLAIM = sa.update(tables.judging).filter_by(site=sa.bindparam("of"), revision=sa.bindparam("seen"))
@@ -85,11 +86,16 @@ class Results:
     def __init__(self, store: Store) -> None:
         self._database = store.database
 
-    def progress(self, site_ids: Collection[str]) -> dict[str, Progress]:
-        marks = defaultdict(list)
+    def progress(self, site_ids: Collection[str], *, in_brief: bool = False) -> dict[str, Progress]:
+        """`in_brief` gives only the oldest and newest change, with no key: enough to tell what is due, not to save."""
+        marks: defaultdict[str, list[tuple[int, int]]] = defaultdict(list)
         with self._database.read() as connection:
-            for site, key, since in bulk.fetch_among(connection, _MARKS, [site_ids]):
-                marks[site].append((key, since))
+            if in_brief:
+                for site, oldest, newest in bulk.fetch_among(connection, _SPAN_OF_MARKS, [site_ids]):
+                    marks[site] = [(0, oldest), (0, newest)]
+            else:
+                for site, key, since in bulk.fetch_among(connection, _MARKS, [site_ids]):
+                    marks[site].append((key, since))
             judged = {
                 site: Progress(revision, version, resume_at, error, tuple(marks[site]))
                 for site, revision, version, resume_at, error in bulk.fetch_among(connection, _PROGRESS, [site_ids])

@@ -16,12 +16,16 @@ from monitor.store.writing import unit_of
 
 
 class _Compact(NamedTuple):
-    """A series in 2 to 6 bytes a reading, where that loses nothing."""
+    """A series in as few bytes as lose nothing."""
 
     times: NDArray[Any]
     """From the cache's start."""
-    values: Levels | Floats
+    values: Levels | NDArray[Any]
     outages: Times
+
+    def series(self, start: int) -> Series:
+        values = self.values.values() if isinstance(self.values, Levels) else self.values.astype(np.float64)
+        return Series(self.times.astype(np.int64) + start, values, self.outages)
 
 
 @dataclass(frozen=True)
@@ -32,12 +36,7 @@ class _Cached:
     points: dict[str, _Compact]
 
     def between(self, start: int, end: int) -> Readings:
-        return {
-            point: Series(
-                times.astype(np.int64) + self.start, values.values() if isinstance(values, Levels) else values, outages
-            ).between(start, end)
-            for point, (times, values, outages) in self.points.items()
-        }
+        return {point: each.series(self.start).between(start, end) for point, each in self.points.items()}
 
 
 _kept: WeakKeyDictionary[Store, dict[str, _Cached]] = WeakKeyDictionary()
@@ -57,9 +56,15 @@ def keep(store: Store, site: Site, revision: int, readings: Readings, start: int
         # Points that are logged together share their times.
         if not np.array_equal(own, times):
             times = own.astype(np.int32) if own.max(initial=0) <= np.iinfo(np.int32).max else own
-        values = to_levels(series.values, unit.zero, unit.scale) or series.values.copy()
+        values = to_levels(series.values, unit.zero, unit.scale) or _narrowest(series.values)
         points[point] = _Compact(times, values, series.outages.copy())
     _kept.setdefault(store, {})[site.id] = _Cached(revision, start, points)
+
+
+def _narrowest(values: Floats) -> NDArray[Any]:
+    """Modbus and BACnet devices send 32-bit floats."""
+    narrow = values.astype(np.float32)
+    return narrow if (narrow == values).all() else values.copy()
 
 
 def read(store: Store, site_id: str, progress: Progress, start: int, end: int) -> Readings:

@@ -159,5 +159,5 @@ def scale_and_check(point: LivePoint, sample: Sample) -> Sample:
         problem = f"{value:.10g} is neither on (1) nor off (0). If it is a measurement, give the point a `unit`."
     else:
         # 603 × 0.1 is 60.3, without the noise of binary fractions.
-        return replace(sample, value=value if point.scale == 1 else float(f"{value:.15g}"))
+        return sample if point.scale == 1 else replace(sample, value=float(f"{value:.15g}"))
     return replace(sample, value=None, problem=problem, is_outage=True)

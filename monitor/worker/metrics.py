@@ -29,7 +29,11 @@ def site_metrics(context: Context, site_ids: Collection[str] | None) -> list[Sit
     """None means every site."""
     sites = {key: site for key, site in context.sites.items() if site_ids is None or key in site_ids}
     store, ids = context.store, list(sites)
-    roster, progress, states = read_roster(store.database), Results(store).progress(ids), Sources(store).states(ids)
+    roster, progress, states = (
+        read_roster(store.database),
+        Results(store).progress(ids, in_brief=True),
+        Sources(store).states(ids),
+    )
     waiting: Counter[str] = Counter()
     with store.database.read() as connection:
         for (site_id, _), queue in outbox.queues(connection, ids).items():

@@ -19,20 +19,29 @@ SENSORS = ("supply", "return", "flow", "ambient", "heater", "pump", "risers")
 SERVER = os.environ.get("LOOPWATCH_TEST_POSTGRES", "postgresql://postgres@127.0.0.1:5432/postgres")
 
 
-def building():
+def building(control="continuous"):
     """One loop of 44 risers. Every riser is an asset of its own, so this is the dearest way to spend 50 points."""
-    return random_building(1, risers=44, sensors=SENSORS)
+    return random_building(1, risers=44, sensors=SENSORS, control=control)
 
 
-def building_file():
+def building_file(control="continuous"):
     """What its site file holds."""
     with mock.patch("tests.simulate.buildings.parse_site") as parse_site:
-        building()
+        building(control)
     return json.loads(parse_site.call_args.args[0])
 
 
 def week(site, interval):
     return simulate(site, days=7, logging=Logging(interval=interval, resolution=0.1)).readings
+
+
+def two_decimals(site, readings):
+    """As a logger writes them, and a reader then gives them."""
+    points = site.points
+    return {
+        name: Series(s.times, points[name].to_si(points[name].from_si(s.values).round(2)))
+        for name, s in readings.items()
+    }
 
 
 def repeated(readings, weeks):

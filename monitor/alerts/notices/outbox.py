@@ -13,6 +13,7 @@ from monitor.alerts.queries import ACTIVE
 from monitor.alerts.tables import alert_events, alerts
 from monitor.errors import storable
 from monitor.readings import DAY
+from monitor.store import bulk
 
 KEPT_FOR = 366 * DAY  # in the delivery log; engineering judgement: a yearly audit finds the whole year
 
@@ -23,6 +24,7 @@ FAILED = "failed"  # A test notice that failed. No other notice is given up unas
 DISCARDED = "discarded"  # By an operator.
 REFUSED_BY = "!"  # In `reached`, before a target that was there at the last try and would not take the notice.
 _UNSENT = outbox.c.state.in_([WAITING, HELD])
+_WITH_UNSENT = f"SELECT DISTINCT site FROM outbox WHERE state IN ('{WAITING}', '{HELD}') AND site {{}}"
 
 
 @dataclass(frozen=True)
@@ -174,6 +176,10 @@ class Queued:
 
 def queues(connection: Connection, site_ids: Iterable[str]) -> dict[tuple[str, str], list[Queued]]:
     """What is still to be sent, oldest first, by site and channel."""
+    # Asked twice a second for all of a worker's sites, and nearly always empty.
+    site_ids = [site_id for (site_id,) in bulk.fetch_among(connection, _WITH_UNSENT, [list(site_ids)])]
+    if not site_ids:
+        return {}
     names = ("site", "channel", "key", "created", "due", "attempts", "attempted", "reached", "lease", "lease_until")
     query = select(*(outbox.c[name] for name in names), exists().where(outbox_attachments.c.entry == outbox.c.key))
     found = defaultdict(list)

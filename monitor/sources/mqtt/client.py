@@ -23,6 +23,7 @@ from monitor.sources.mqtt.payloads import Message
 LONGEST_DELAY = 2 * MINUTE  # a message that states no time is dated by its arrival only if it waited less than this
 _KEEPALIVE_SECONDS = 30
 _IDLE_SECONDS = 0.5  # wait for a batch's first message
+_WAKINGS_A_SECOND, _LONGEST_IDLE_SECONDS = 20, 3.5  # where there are many connections; less than a stop waits
 _GATHER_SECONDS = 1.0  # wait for the rest of the batch
 _QUIET_SECONDS = 0.02  # pause that ends a batch while the broker has a backlog
 _MAX_BATCH = 1000  # messages
@@ -31,6 +32,8 @@ _CATCH_UP_SECONDS = (2.0, 120.0)
 _UNUSED_TOPIC = "loopwatch/unused"
 _TOPICS_A_REQUEST = 8  # the limit of AWS IoT
 _UNSUBSCRIBES_A_BATCH = 20  # requests
+
+_open: set["Subscription"] = set()
 
 
 def _tls_context(source: MqttSource, folder: Path) -> ssl.SSLContext:
@@ -113,13 +116,14 @@ class Subscription:
             raise SourceError(f"Cannot connect to {self._source.location}: {reason}. Check {hint}.") from None
         self._wait_for(lambda: self._connack is not None)
         self._opened = time.monotonic()
+        _open.add(self)
         for start in range(0, len(topics), _TOPICS_A_REQUEST):
             some = topics[start : start + _TOPICS_A_REQUEST]
             codes = self._answer(self._client.subscribe([(topic, 1) for topic in some])[1])
             self.refused += [topic for topic, code in zip(some, codes, strict=False) if code.is_failure]
 
     def receive(self, *, wait: bool = True) -> list[Message]:
-        """The next batch, which may be empty. Returns within about two seconds, or else with what has arrived."""
+        """The next batch, which may be empty. Returns within five seconds, or else with what has arrived."""
         nothing_held = not self._unacknowledged
         self._notice_delay()
         if self._catching_up_since is not None and nothing_held:
@@ -127,7 +131,7 @@ class Subscription:
         if self._unwanted and self._catching_up_since is None and nothing_held:
             self._unsubscribe_some()
         if not self._inbox:
-            self._run_network(_IDLE_SECONDS if wait else 0)
+            self._run_network(self._idle_seconds() if wait else 0)
         # A broker sends only so many unacknowledged messages. If one follows straight on an acknowledgement, more
         # are likely to be waiting, and there is nothing to gain by gathering past the first pause.
         started = time.monotonic()
@@ -162,11 +166,18 @@ class Subscription:
         return waited and not self._unacknowledged and self._nothing_waits()
 
     def close(self) -> None:
+        _open.discard(self)
         connection = self._client.socket()
         with suppress(OSError):
             self._client.disconnect()
             if connection is not None:
                 connection.close()
+
+    def _idle_seconds(self) -> float:
+        """Waking hundreds of threads twice a second would cost more than reading their messages."""
+        if self._unacknowledged or self._unwanted or self._catching_up_since is not None:
+            return _IDLE_SECONDS
+        return min(max(len(_open) / _WAKINGS_A_SECOND, _IDLE_SECONDS), _LONGEST_IDLE_SECONDS)
 
     def _unsubscribe_some(self) -> None:
         age = time.monotonic() - self._opened

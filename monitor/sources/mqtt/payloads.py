@@ -17,7 +17,7 @@ from monitor.errors import blank_unprintable
 from monitor.readings import MINUTE, SECOND, to_datetime, to_millis
 from monitor.sources.live import Sample, TimedSample
 from monitor.sources.mqtt.keys import MqttPoint
-from monitor.sources.mqtt.stated_units import StatedUnit, Trail, in_point_unit, known_unit, unit_near
+from monitor.sources.mqtt.stated_units import StatedUnit, Trail, in_point_unit, known_unit, may_state_a_unit, unit_near
 
 MAX_PAYLOAD_BYTES = 1_000_000  # like the next two lines, engineering judgement
 _CLOCK_TOLERANCE = 5 * MINUTE  # by which a sender's clock may be ahead
@@ -109,32 +109,36 @@ class Decoder:
         self._wildcards = [topic for topic in self._by_filter if "+" in topic or "#" in topic]
         self._last_time: dict[str, int] = {}
         self._fed_by: dict[str, list[str]] = {}
+        # Of the message in hand, since it may feed many points.
+        self._has_unit: bool | None = None
+        self._times: dict[str, list[int]] = {}
 
     @property
     def topics(self) -> list[str]:
         return list(self._by_filter)
 
     def decode(self, message: Message) -> list[TimedSample]:
+        self._has_unit, self._times = None, {}
         filters = [message.topic, *(topic for topic in self._wildcards if topic_matches_sub(topic, message.topic))]
         return [self._decode(point, message) for topic in filters for point in self._by_filter.get(topic, ())]
 
     def _decode(self, point: MqttPoint, message: Message) -> TimedSample:
-        raw = ""
+        shown: object = ""
         others: dict[str, float] = {}
         try:
             text, data = _parse(message.payload)
-            raw = self._quoted(text)
+            shown = text
             if self.explore:
                 others = self._other_numbers(message.payload, point)
             found, trail = self._field(data, point.field) if point.field else (data, ())
             value = self._number(found, point, self._stated_unit(data, trail, point))
-            raw = self._quoted(found) if point.field else raw
+            shown = found if point.field else text
             self._check_one_topic(point, message.topic)
             if time_field := point.time_field or self._time_field:
                 time = self._stated_time(self._field(data, time_field)[0], point, message.arrived)
             elif message.retained:
                 problem = "A retained message with no time is no reading."
-                return TimedSample(point, Sample(value, raw, problem, others), None)
+                return TimedSample(point, Sample(value, self._quoted(shown), problem, others), None)
             elif message.late:
                 raise _UnreadableError(
                     "A message waited at the broker and states no time, so it cannot be dated. Give a `time_field`."
@@ -145,9 +149,9 @@ class Decoder:
                 time = last + 1 if 0 <= last - message.arrived < MINUTE else message.arrived
         except _UnreadableError as error:
             outage = self._outage_time(point, data, message) if isinstance(error, _NoNumberError) else None
-            return TimedSample(point, Sample(None, raw, str(error), others, outage is not None), outage)
+            return TimedSample(point, Sample(None, self._quoted(shown), str(error), others, outage is not None), outage)
         self._last_time[point.id] = time
-        return TimedSample(point, Sample(value, raw, None, others), time)
+        return TimedSample(point, Sample(value, self._quoted(shown), None, others), time)
 
     def _outage_time(self, point: MqttPoint, data: object, message: Message) -> int | None:
         if message.topic not in self._fed_by.get(point.id, [message.topic]):
@@ -183,7 +187,9 @@ class Decoder:
             return None
         if point.unit_field:
             return StatedUnit(self._quoted(self._field(data, point.unit_field)[0]).strip())
-        near = unit_near(trail, point)
+        if self._has_unit is None:
+            self._has_unit = may_state_a_unit(data)
+        near = unit_near(trail, point) if self._has_unit else None
         return near and near._replace(text=self._quoted(near.text))
 
     def _number(self, found: object, point: MqttPoint, stated: StatedUnit | None) -> float:
@@ -213,18 +219,23 @@ class Decoder:
             raise _UnreadableError(f"Both {first} and {second} match, which would mix two sensors. Narrow the `topic`.")
 
     def _stated_time(self, found: object, point: MqttPoint, now: int) -> int:
-        quoted = self._quoted(found)
-        candidates = self._instants(quoted)
-        if not candidates:
-            raise _UnreadableError(f"'{quoted}' is not a time. Send ISO 8601, or seconds or milliseconds since 1970.")
+        if (written := repr(found)) not in self._times:
+            self._times[written] = self._instants(self._quoted(found))
+        if not (candidates := self._times[written]):
+            raise _UnreadableError(
+                f"'{self._quoted(found)}' is not a time. Send ISO 8601, or seconds or milliseconds since 1970."
+            )
         if candidates[0] < _YEAR_2001:
-            raise _UnreadableError(f"The time '{quoted}' is before 2001. The sender's clock may not be set.")
+            raise self._wrong_time(found, "before 2001. The sender's clock may not be set")
         if not (past := [time for time in candidates if time <= now + _CLOCK_TOLERANCE]):
-            raise _UnreadableError(f"The time '{quoted}' is in the future. Check the sender's clock and time zone.")
+            raise self._wrong_time(found, "in the future. Check the sender's clock and time zone")
         # In the repeated autumn hour: the instant that is now, or else the one that keeps the messages in order.
         if past[-1] >= now - _CLOCK_TOLERANCE:
             return past[-1]
         return next((time for time in past if time >= self._last_time.get(point.id, 0)), past[0])
+
+    def _wrong_time(self, found: object, problem: str) -> _UnreadableError:
+        return _UnreadableError(f"The time '{self._quoted(found)}' is {problem}.")
 
     def _instants(self, text: str) -> list[int]:
         if re.fullmatch(r"\d{1,19}(\.\d+)?", text, re.ASCII):

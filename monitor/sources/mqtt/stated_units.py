@@ -40,6 +40,20 @@ def _text_under(holder: object, keys: Sequence[str]) -> str | None:
     return next((texts[key] for key in keys if texts.get(key)), None)
 
 
+def may_state_a_unit(data: object) -> bool:
+    """Asked once for a message, which spares each of its values the search."""
+    holders = [data]
+    while holders:
+        holder = holders.pop()
+        items = holder.items() if isinstance(holder, dict) else enumerate(holder) if isinstance(holder, list) else ()
+        for key, value in items:
+            if isinstance(value, dict | list):
+                holders.append(value)
+            elif isinstance(value, str) and (_plain(key) in _UNIT_KEYS or _plain(key).endswith(("unit", "units"))):
+                return True
+    return False
+
+
 def unit_near(trail: Trail, point: MqttPoint) -> StatedUnit | None:
     """The nearest to the value wins."""
     if not trail or not (own := find_unit(point.unit or "")):

@@ -167,7 +167,7 @@ def _files(row: SourceRow, now: int) -> Content:
     heads = [Column("State", "lead"), Column("File", "lead"), Column("Readings", "number"), Column("Changed")]
     table = ui.table(f"Files of {row.id}", [*heads, Column("Remarks", "wide")], map(cells, row.files))
     rest = row.counts.files - len(row.files)
-    return ui.stack(table, ui.muted(f"And {wording.counted(rest, 'older file')}.") if rest else None)
+    return ui.stack(table, ui.muted(f"And {wording.counted(rest, 'more file')}.") if rest else None)
 
 
 def _value(site: Site, row: PointRow) -> str | None:

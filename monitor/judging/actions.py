@@ -10,7 +10,7 @@ from monitor.design import SiteDesign
 from monitor.failures import Failures
 from monitor.judging import recent_readings
 from monitor.judging.figures import SiteSums
-from monitor.judging.pace import Pace, round_for
+from monitor.judging.pace import Pace, between_turns
 from monitor.judging.queries import Piece, Progress, Results
 from monitor.judging.records import read_records
 from monitor.readings import DAY, MINUTE, SECOND, Readings
@@ -71,7 +71,7 @@ class Judge:
         now, loaded, found = self._context.clock(), self._context.loaded, {}
         for site_id, progress in self.due(site_ids, in_brief=True).items():
             pace = self._paces.get(loaded[site_id])
-            if not (pace and pace.can_wait(progress, now, round_for(len(site_ids)))):
+            if not (pace and pace.can_wait(progress, now, between_turns(len(site_ids)))):
                 found[site_id] = bool(pace and pace.is_urgent)
         return found
 

@@ -1,6 +1,6 @@
 """When a worker with many sites judges each. docs/operate/workers.md gives the rules.
 
-Most findings need hours of readings, so each site waits for its turn in a round. Cold or scalding water and a stopped
+Most findings need hours of readings, so each site waits for its turn. Cold or scalding water and a stopped
 pump show before their findings open, and a site that shows them is judged as soon as each step is whole.
 """
 
@@ -14,14 +14,15 @@ from monitor.readings import MINUTE
 from monitor.results import Judgement
 
 SITES_A_MINUTE = 25  # that one worker judges in their turn; engineering judgement: about 6 % of a core
-LONGEST_ROUND = 10 * MINUTE  # well under the 25 minutes from the first sign of cool water to its finding
+_MOST_BETWEEN_TURNS = 10 * MINUTE  # well under the 25 minutes from the first sign of cool water to its finding
 _DELIVERY = MINUTE  # that a live reading may take to arrive; engineering judgement
-LONGEST_WAIT = LONGEST_ROUND + _DELIVERY
+LONGEST_WAIT = _MOST_BETWEEN_TURNS + _DELIVERY
 
 
-def round_for(site_count: int) -> int:
-    """How long a round takes. 0 where the sites are so few that each is judged at every reading."""
-    return 0 if site_count <= SITES_A_MINUTE else min(-(-site_count // SITES_A_MINUTE) * MINUTE, LONGEST_ROUND)
+def between_turns(site_count: int) -> int:
+    """0 where the sites are so few that each is judged at every reading."""
+    minutes = -(-site_count // SITES_A_MINUTE)
+    return 0 if minutes <= 1 else min(minutes * MINUTE, _MOST_BETWEEN_TURNS)
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Pace:
     revision: int
     judged_at: int
     turn: int
-    """Sets its place in the round, so that the sites' fits, which all fall due at midnight, are spread too."""
+    """Sets when its turns come, so that the sites' fits, which all fall due at midnight, are spread too."""
     decided: int
     """The end of the last whole step."""
     interval: int
@@ -43,14 +44,14 @@ class Pace:
         end, turn = judgement.end or last_reading, zlib.crc32(site_id.encode(errors="replace"))
         return cls(revision, now, turn, end // STEP * STEP, end - last_reading, judgement.expects_urgent)
 
-    def can_wait(self, progress: Progress, now: int, round_length: int) -> bool:
-        if not round_length or progress.revision != self.revision or progress.error or not progress.unjudged:
+    def can_wait(self, progress: Progress, now: int, every: int) -> bool:
+        if not every or progress.revision != self.revision or progress.error or not progress.unjudged:
             return False
         times, step_end = [since for _, since in progress.unjudged], self.decided + STEP
         # Late readings, a file's and a sign-off's changes are older than that when they come.
-        if min(times) <= now - round_length - _DELIVERY:
+        if min(times) <= now - every - _DELIVERY:
             return False
         # The last points of a minute may come just after the first, and change the step that those completed.
         if self.is_urgent and (min(times) < self.decided or max(max(times) + self.interval, now) >= step_end):
             return False
-        return (now - self.turn) // round_length == (self.judged_at - self.turn) // round_length
+        return (now - self.turn) // every == (self.judged_at - self.turn) // every

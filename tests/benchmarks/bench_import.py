@@ -69,7 +69,7 @@ def loopwatch(kind, site, path, readings, total):
     with empty_database(kind) as url:
         measure = [sys.executable, "-c", MEASURE, command, "import", site, path, "--db", url]
         seconds, megabytes = map(float, subprocess.check_output(measure).split())
-        expect(url, "SELECT COUNT(*), SUM(value) FROM readings", readings, total)
+        expect(url, "SELECT COUNT(*), SUM(value_si) FROM readings_view", readings, total)
         for span in (HOUR, DAY):
             expect(url, f"SELECT SUM(count), SUM(count * mean) FROM rollups WHERE span = {span}", readings, total)
     return seconds, megabytes
@@ -115,7 +115,7 @@ def main():
             ours, largest = seconds[full], max(files)
             print(
                 f"| Import of {full:,} readings, {kind} | {ours:.1f} s | {theirs:.1f} s ({how}) "
-                f"| {theirs / ours:.1f}× the speed | at least 5× |",
+                f"| {theirs / ours:.1f}× the speed | at least 10× |",
                 f"| Import of ten times the data, {kind} | {ours:.1f} s | {seconds[tenth]:.1f} s ({tenth:,} readings) "
                 f"| {ours / seconds[tenth]:.1f}× the time | at most 12× |",
                 f"| Import's peak memory, {largest:,} readings, {kind} | {memory[largest]:.0f} MB "

@@ -213,7 +213,7 @@ def spread(seconds):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sites", type=int, default=1000, help="a multiple of 20, above 100")
-    parser.add_argument("--minutes", type=int, default=10, help="one round takes 10")
+    parser.add_argument("--minutes", type=int, default=10, help="each site has a turn in 10")
     parser.add_argument("--topic-a-point", action="store_true", help="50 messages a site and minute instead of one")
     options = parser.parse_args()
     count, run = options.sites, partial(measure, topic_a_point=options.topic_a_point)
@@ -223,8 +223,8 @@ def main():
         f"| CPU for a site's minute, of {count:,}, with database and broker | {ours.in_all:.0f} ms, "
         f"{ours.in_workers:.0f} in workers | Judged every minute, {theirs.in_all:.0f} ms "
         f"| {ours.in_all / theirs.in_all:.2f} | 30 ms |",
-        f"| A minute's readings to the database | {spread(ours.stored)} | 100 sites, {spread(theirs.stored)} | | 60 s |",
-        f"| A minute's readings to their results | {spread(ours.judged)} | 100 sites, {spread(theirs.judged)} | | 60 s |",
+        f"| A reading to the database | {spread(ours.stored)} | 100 sites, {spread(theirs.stored)} | | 60 s |",
+        f"| A reading to its results | {spread(ours.judged)} | 100 sites, {spread(theirs.judged)} | | 60 s |",
         f"| A cold reading to its notice, {len(ours.told)} times | {spread(ours.told)} "
         f"| 100 sites, {spread(theirs.told)} | | 95 % in 60 s |",
         f"| A worker's peak memory, {count // WORKERS} sites | {ours.memory:.0f} MB | 50 sites, {theirs.memory:.0f} MB "

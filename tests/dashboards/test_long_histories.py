@@ -5,9 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from dashboards.pages import sources as sources_page
+from dashboards.ui import paging
 from monitor.alerts.queries import ACTIVE, Alert, AlertStore
 from monitor.alerts.search import AlertFinder
 from monitor.context import MOST_CACHED, Context, results_version
+from monitor.ingest.queries import FileState, Sources
 from monitor.judging.figures import SiteSums
 from monitor.judging.queries import Piece, Results
 from monitor.readings import DAY, HOUR
@@ -129,3 +132,21 @@ def test_alerts_are_found_by_any_of_their_words_on_both_databases(maple, databas
         for text, keys in expected.items():
             found = AlertFinder(worker.context, ["maple"], (), (), text)
             assert ([each.key for each in found.page(ACTIVE, 0, 9)], found.count(ACTIVE)) == (keys, len(keys)), text
+
+
+def test_the_sources_page_lists_a_page_of_sources_and_few_of_their_files(plant, monkeypatch):
+    monkeypatch.setattr(paging, "ROWS_A_PAGE", 2)
+    monkeypatch.setattr(sources_page, "ROWS_A_PAGE", 2)
+    for name in ("ash", "elm", "oak"):
+        plant.add(id=name, name=f"{name} house")
+    for number in range(45):
+        state = "unreadable" if number < 22 else "read"
+        file = FileState(f"{number}.csv", "", plant.now - number, state, outdated="Changed" if number == 40 else None)
+        Sources(plant.store).save_file("oak", "drop", file)
+    client = plant.client()
+    first, second = (client.open(f"/sources?page={number}").text for number in (1, 2))
+    assert first.index("oak house") < first.index("22 files cannot be read") < first.index("ash house")
+    assert ("elm house" in first, "elm house" in second, "3 to 3 of 3" in second) == (False, True, True)
+    own = client.open("/sources?site=oak").text
+    assert (own.count(".csv"), "And 25 more files" in own, "1 old file differently" in own) == (20, True, True)
+    assert "2 more files of drop cannot be read" in client.open("/?site=oak").text

@@ -104,3 +104,8 @@ def hang_judging():
 
     judging.judge_piece = hang
     worker.STOP_JOBS_SECONDS = 0.2
+
+
+def keep_leases_under_load():
+    os.environ["LOOPWATCH_LEASE_SECONDS"] = "6"
+    leasing.CHECKS_BEFORE_TAKEOVER = 2

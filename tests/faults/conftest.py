@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 import tempfile
@@ -118,32 +119,44 @@ def store(database_url):
         yield opened
 
 
+def _as_server_user(folder):
+    """Options for a process: PostgreSQL and PgBouncer refuse to run as root."""
+    if not os.getuid():
+        shutil.chown(folder, "nobody")
+    return {"cwd": folder, "stdout": subprocess.DEVNULL} | ({} if os.getuid() else {"user": "nobody"})
+
+
+def _answers(url, process):
+    assert process.poll() is None
+    try:
+        psycopg.connect(url).close()
+    except psycopg.OperationalError:
+        return False
+    return True
+
+
+def _free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
 class Postgres:
     """Set to answer a commit before it is on the disk, which Loopwatch must overrule."""
 
-    def __init__(self, programs, folder, port):
-        self.url, self.process = f"postgresql://postgres@127.0.0.1:{port}/postgres", None
-        # PostgreSQL refuses to run as root.
-        self._options = {"cwd": folder, "stdout": subprocess.DEVNULL} | ({} if os.getuid() else {"user": "nobody"})
-        if "user" in self._options:
-            shutil.chown(folder, "nobody")
-        making = [programs / "initdb", "-D", "data", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-locale", "-N"]
-        subprocess.run(making, check=True, **self._options)
-        settings = [f"port={port}", "listen_addresses=127.0.0.1", "unix_socket_directories=", "fsync=off"]
+    def __init__(self, programs, folder, standby_of=None):
+        self.programs, self.folder, self.port, self.process = programs, folder, _free_port(), None
+        self.url, self._options = f"postgresql://postgres@127.0.0.1:{self.port}/postgres", _as_server_user(folder)
+        data = f"data-{self.port}"
+        making = [programs / "initdb", "-D", data, "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-locale", "-N"]
+        copying = [programs / "pg_basebackup", "-D", data, "-d", standby_of, "-R", "-N", "--checkpoint=fast"]
+        subprocess.run(copying if standby_of else making, check=True, **self._options)
+        settings = [f"port={self.port}", "listen_addresses=127.0.0.1", "unix_socket_directories=", "fsync=off"]
         settings += ["synchronous_commit=off", "wal_writer_delay=10s"]
-        self._command = [programs / "postgres", "-D", "data", *(f"--{setting}" for setting in settings)]
+        self._command = [programs / "postgres", "-D", data, *(f"--{setting}" for setting in settings)]
 
     def start(self):
         self.process = subprocess.Popen(self._command, **self._options)
-        _until(self._answers)
-
-    def _answers(self):
-        assert self.process.poll() is None
-        try:
-            psycopg.connect(self.url).close()
-        except psycopg.OperationalError:
-            return False
-        return True
+        _until(lambda: _answers(self.url, self.process))
 
     def crash(self):
         """An immediate shutdown writes nothing more, so the next start has to recover."""
@@ -153,14 +166,45 @@ class Postgres:
 
 
 @pytest.fixture
-def own_postgres(unavailable, free_port):
+def own_postgres(unavailable):
     path = os.pathsep.join([os.environ["PATH"], *map(str, Path("/usr/lib/postgresql").glob("*/bin"))])
     initdb = shutil.which("initdb", path=path) or unavailable("No initdb on PATH or in /usr/lib/postgresql")
     # Not tmp_path, which another user cannot enter.
     with tempfile.TemporaryDirectory(prefix="loopwatch-postgres-") as folder:
-        server = Postgres(Path(initdb).resolve().parent, folder, free_port)
+        server = Postgres(Path(initdb).resolve().parent, folder)
         try:
             server.start()
             yield server
         finally:
             server.crash()
+
+
+@pytest.fixture
+def standby(own_postgres):
+    """A streaming replica of `own_postgres`."""
+    server = Postgres(own_postgres.programs, own_postgres.folder, standby_of=own_postgres.url)
+    try:
+        server.start()
+        yield server
+    finally:
+        server.crash()
+
+
+@pytest.fixture
+def pooled_url(own_postgres, unavailable):
+    """`own_postgres` behind PgBouncer, which gives each transaction the next of a few sessions."""
+    program = shutil.which("pgbouncer", path=f"{os.environ['PATH']}:/usr/sbin") or unavailable("No pgbouncer on PATH")
+    folder, port = Path(own_postgres.folder), _free_port()
+    (folder / "users").write_text('"postgres" ""\n')
+    (folder / "pgbouncer.ini").write_text(
+        f"[databases]\npostgres = host=127.0.0.1 port={own_postgres.port}\n"
+        f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\n"
+        "auth_type = trust\nauth_file = users\npool_mode = transaction\ndefault_pool_size = 6\nserver_round_robin = 1\n"
+    )
+    url = f"postgresql://postgres@127.0.0.1:{port}/postgres"
+    with subprocess.Popen([program, "-q", "pgbouncer.ini"], **_as_server_user(folder)) as process:
+        try:
+            _until(lambda: _answers(url, process))
+            yield url
+        finally:
+            process.kill()

@@ -210,3 +210,24 @@ def test_a_rebuild_keeps_the_results_whose_readings_retention_has_removed(make_w
     assert [f for f in after if f.start < line] == [f for f in before if f.start < line] != []
     assert [f.start < line for f in after if f.code == "low_temperature"] == [True]
     assert len(views.trace(rebuilt.context, "elm", "main").times) == 40 * 48
+
+
+@pytest.mark.parametrize("days_back", [(None, None), (58, 1)])
+def test_a_check_of_the_database_reads_a_month_at_a_time_and_gives_the_same(make_worker, clock, monkeypatch, days_back):
+    context = make_worker().context
+    site, given = context.sites["elm"], loop_readings(clock.now, 100, cold=[(72, 57), (42, 38), (2, 0)])
+    start, end = (days and clock.now - days * DAY for days in days_back)
+    context.store.add_readings(site, given)
+    read, sizes = context.store.readings, []
+
+    def counting(*arguments):
+        found = read(*arguments)
+        sizes.append(len(found["supply"]))
+        return found
+
+    monkeypatch.setattr(context.store, "readings", counting)
+    checked = judging.check_stored(context.store, site, context.design("elm"), start, end)
+    at_once = compare.judge(site, given, start=start, end=end)
+    assert checked.verdicts[0].findings
+    assert compare.judgement_json(site, checked) == compare.judgement_json(site, at_once)
+    assert max(sizes) < 35 * 144

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from sqlalchemy import func, select
 
+from monitor.alerts.notices import outbox
+from monitor.alerts.notices.notice import Notice
 from monitor.context import Context
 from monitor.errors import InputError
 from monitor.ingest import actions as pushing
@@ -157,3 +159,20 @@ def test_a_rebuild_keeps_the_baseline_that_was_learnt_from_readings_now_gone(sto
     rebuilt = Worker(Context([undrawn(minimum=51)], store, clock))
     run_jobs(rebuilt, "judging")
     assert [finding.code for finding in views.overview(rebuilt.context)[0].open_findings] == ["drift"]
+
+
+def test_the_delivery_log_keeps_a_year_and_all_that_is_unsent(worker, clock, monkeypatch):
+    monkeypatch.setattr(retention, "NOTICES_AT_ONCE", 2)
+    database, ages = worker.context.store.database, {"a": 900, "b": 500, "c": 367, "unsent": 800, "d": 365, "e": 0}
+    with database.write() as connection:
+        for site_id in ("elm", "oak"):
+            for name, days in ages.items():
+                outbox.enqueue(connection, site_id, "mail", Notice(name, "Title", "Text"), clock.now - days * DAY)
+        for entry in outbox.delivery_log(connection, ["elm", "oak"]).entries:
+            if entry.notice != "unsent":
+                outbox.record_sent(connection, entry.key, entry.created)
+    clock.now += 3000 * DAY
+    run_jobs(worker, "retention")
+    with database.read() as connection:
+        assert [each.notice for each in outbox.delivery_log(connection, ["elm"]).entries] == ["e", "d", "unsent"]
+        assert outbox.delivery_log(connection, ["oak"]).total == len(ages)

@@ -39,7 +39,7 @@ def test_a_site_that_hangs_and_one_that_fails_hold_up_no_other(store, write_site
         elif turn == 1:
             failed.append(site.id)
             raise ZeroDivisionError
-        judge_piece(store, site, *arguments)
+        return judge_piece(store, site, *arguments)
 
     failed, ids = [], ["ash", "elm", "oak"]
     monkeypatch.setattr(judging, "judge_piece", troubled)

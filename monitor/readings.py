@@ -3,6 +3,7 @@
 Times are whole milliseconds since 1970 in UTC. Values are SI: degC, m3/s or kg/s, 1 and 0 for a status.
 """
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta, tzinfo
@@ -63,6 +64,8 @@ class Series:
     @classmethod
     def with_outages(cls, times: ArrayLike, values: ArrayLike) -> "Series":
         """Like `of`, but each NaN is an outage."""
+        if isinstance(values, list) and len(values) == 1 and math.isfinite(values[0]):  # what a live minute gives
+            return cls(np.array(times, np.int64), np.array(values, np.float64))
         return cls.of(times, values, np.asarray(times, dtype=np.int64)[np.isnan(np.asarray(values, dtype=np.float64))])
 
     def __len__(self) -> int:

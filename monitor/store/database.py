@@ -18,7 +18,8 @@ Result = TypeVar("Result")
 
 BUSY_TIMEOUT_SECONDS = 120  # engineering judgement: outlasts another process's long import
 # With a worker's own two, a web process and three workers take 88 of PostgreSQL's default 100 connections.
-_KEPT_CONNECTIONS, _EXTRA_CONNECTIONS = 5, 15
+# An extra one is closed after each use, and a new one costs the server more than a judgement's queries.
+_KEPT_CONNECTIONS, _EXTRA_CONNECTIONS = 14, 6
 _OLDEST_SQLITE = (3, 35)  # the first with RETURNING
 _WAL_LIMIT_BYTES = 64 * 2**20  # what SQLite's log shrinks back to; engineering judgement
 # Without these, a lost server holds a waiting thread for up to two hours. Engineering judgement.
@@ -145,6 +146,7 @@ class Database:
             connect_args=arguments,
             pool_pre_ping=not self.is_sqlite,
             pool_size=_KEPT_CONNECTIONS,
+            pool_use_lifo=True,
             max_overflow=-1 if self.is_sqlite else _EXTRA_CONNECTIONS,
         )
         event.listen(self.engine, "connect", _prepare_sqlite if self.is_sqlite else self._prepare_postgres)

@@ -60,6 +60,7 @@ class LeaseKeeper:
         self._leases = Leases(database)
         self.worker = self._leases.worker
         self.check_seconds = min(self._term / _CHECKS_PER_LEASE, 1)
+        self.longest_rest_seconds = self._term / _CHECKS_PER_LEASE - self.check_seconds
         self.share: Mapping[str, Lease] = {}
         """The sites that this worker holds and is to keep."""
         self._seemed_dead: Counter[str] = Counter()

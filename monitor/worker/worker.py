@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -31,6 +32,7 @@ log = logging.getLogger(__name__)
 STOP_JOBS_SECONDS = 8  # engineering judgement: part of the 45 s that a stop may take
 RELEASE_LEASES_SECONDS = 3  # likewise
 STOP_SENDING_SECONDS = 2  # likewise, for the last notices of removed sites
+_SITES_A_SECOND, _LONGEST_REST_SECONDS = 100, 3.5  # for looks at all of many sites; engineering judgement
 _MOST_LISTED = 10  # site ids that fit a line of the log
 
 
@@ -104,8 +106,8 @@ class Worker:
         if work:
             keeper = self._keeper = LeaseKeeper(self.context.store.database)
             log.info("This is %s.", keeper.worker)
-            renew = Job("Renewing leases", "leases", partial(self._renew_leases, keeper), keeper.check_seconds)
-            self.scheduler.add(renew, *self._dispatchers())
+            renew = self._resting(partial(self._renew_leases, keeper), keeper.longest_rest_seconds)
+            self.scheduler.add(Job("Renewing leases", "leases", renew, keeper.check_seconds), *self._dispatchers())
             if not self.context.store.database.is_sqlite:
                 shrink = partial(give_space_back, self.context.store)
                 self.scheduler.add(Job("Giving space back", "packing", shrink, PACK_EVERY_SECONDS))
@@ -146,10 +148,22 @@ class Worker:
 
     def _dispatchers(self) -> list[Job]:
         add = self.scheduler.add
-        return [
-            Job("Judging", "dispatch", lambda: add(*due_judging(self.context, self._held)), TICK_SECONDS),
-            Job("Alerting", "dispatch", lambda: add(*due_alerting(self.alerts, self._held)), TICK_SECONDS),
-        ]
+        judge = self._resting(lambda: add(*due_judging(self.context, self._held)))
+        alert = self._resting(lambda: add(*due_alerting(self.alerts, self._held)))
+        return [Job("Judging", "dispatch", judge, TICK_SECONDS), Job("Alerting", "dispatch", alert, TICK_SECONDS)]
+
+    def _resting(self, look: Callable[[], None], most_seconds: float = _LONGEST_REST_SECONDS) -> Callable[[], None]:
+        """Skips ticks where the sites are so many that a look each second would be much of the worker's load."""
+        looked_at = -_LONGEST_REST_SECONDS
+
+        def look_if_rested() -> None:
+            nonlocal looked_at
+            rest = min(len(self._held) // _SITES_A_SECOND, most_seconds, _LONGEST_REST_SECONDS)
+            if time.monotonic() - looked_at >= rest:
+                looked_at = time.monotonic()
+                look()
+
+        return look_if_rested
 
     def _renew_leases(self, keeper: LeaseKeeper) -> None:
         keeper.check(ANY_SITE if self._published else self.context.sites, self._held)

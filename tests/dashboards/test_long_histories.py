@@ -147,6 +147,7 @@ def test_the_sources_page_lists_a_page_of_sources_and_few_of_their_files(plant, 
     first, second = (client.open(f"/sources?page={number}").text for number in (1, 2))
     assert first.index("oak house") < first.index("22 files cannot be read") < first.index("ash house")
     assert ("elm house" in first, "elm house" in second, "3 to 3 of 3" in second) == (False, True, True)
+    monkeypatch.undo()
     own = client.open("/sources?site=oak").text
     assert (own.count(".csv"), "And 25 more files" in own, "1 old file differently" in own) == (20, True, True)
     assert "2 more files of drop cannot be read" in client.open("/?site=oak").text

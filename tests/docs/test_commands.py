@@ -55,10 +55,10 @@ class Terminal:
                 case ["cd", name]:
                     self.folder /= name
                 case ["loopwatch", "demo", *options]:
-                    with self._serving("demo", *options):
+                    with self.serving("demo", *options):
                         pass
                 case ["loopwatch", "serve", *options]:
-                    with self._serving("serve", *options) as address:
+                    with self.serving("serve", *options) as address:
                         self.served = await_verdicts(address)
                 case ["loopwatch", *arguments, ">", name]:
                     (self.folder / name).write_text(self._run(*arguments), encoding="utf-8")
@@ -76,7 +76,7 @@ class Terminal:
         return done.stdout
 
     @contextmanager
-    def _serving(self, *arguments):
+    def serving(self, *arguments):
         command = [self.command, *arguments, "--port", "0"]
         with subprocess.Popen(command, cwd=self.folder, stdout=subprocess.PIPE, encoding="utf-8") as process:
             try:

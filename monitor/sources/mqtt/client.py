@@ -225,9 +225,9 @@ class Subscription:
         # paho's own loop() takes two more descriptors for each connection, and waits with select().
         client = self._client
         if (connection := client.socket()) is not None:
-            if not (isinstance(connection, ssl.SSLSocket) and connection.pending()):
-                wait_readable(connection.fileno(), seconds, or_writable=client.want_write())
-            steps = (client.loop_read, client.loop_write, client.loop_misc)
+            is_ready = isinstance(connection, ssl.SSLSocket) and connection.pending() > 0
+            is_ready = is_ready or wait_readable(connection.fileno(), seconds, or_writable=client.want_write())
+            steps = (client.loop_read, client.loop_write, client.loop_misc) if is_ready else (client.loop_misc,)
             if all(step() == MQTTErrorCode.MQTT_ERR_SUCCESS for step in steps):
                 return
         if self._connack is None:

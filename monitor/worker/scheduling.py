@@ -37,6 +37,7 @@ THREADS = {
 }
 STUCK_SECONDS = 180  # longer than the wait for a locked SQLite file
 SILENT_SECONDS = 30  # engineering judgement: a timer that has not woken for so long has failed
+_MAKE_WAY_SECONDS = 5  # the longest that ordinary judging waits for urgent; engineering judgement
 TICK_SECONDS = 1  # the interval of the most frequent jobs
 RUN_AGAIN = object()
 """A job returns this to go to the back of its pool's queue."""
@@ -161,6 +162,10 @@ class Scheduler:
         awake = self._timer.running and time.monotonic() - self._timer.woke <= SILENT_SECONDS
         return awake and all(stuck[kind] < threads for kind, threads in THREADS.items())
 
+    def _nothing_is_urgent(self) -> bool:
+        urgent = self._usage["urgent"]
+        return not (urgent.waiting or any(age < _MAKE_WAY_SECONDS for age in urgent.running_seconds))
+
     def _running(self) -> list[str]:
         return [name for usage in self._usage.values() for name in usage.running_since]
 
@@ -168,6 +173,9 @@ class Scheduler:
         """Returns the job if it is to run again."""
         usage, again = self._usage[job.kind], False
         with self._usage_changed:
+            if job.kind == "judging":
+                # All threads share one interpreter, so a pool of its own does not make a job quick.
+                self._usage_changed.wait_for(self._nothing_is_urgent, _MAKE_WAY_SECONDS)
             if self._stopping:
                 return None
             usage.running_since[job.name] = time.monotonic()

@@ -141,3 +141,20 @@ def test_a_job_runs_again_for_as_long_as_it_asks_to(scheduler):
     answers = [None, RUN_AGAIN, RUN_AGAIN]
     scheduler.add(Job("Judging", "judging", answers.pop))
     wait_until(lambda: not answers)
+
+
+def test_ordinary_judging_makes_way_for_urgent(monkeypatch):
+    monkeypatch.setattr(scheduling, "_MAKE_WAY_SECONDS", 60)
+    scheduler, released, order = Scheduler(), threading.Event(), []
+    scheduler.start()
+    try:
+        scheduler.add(Job("Cold", "urgent", lambda: (released.wait(), order.append("urgent"))))
+        wait_until(lambda: scheduler.usage()["urgent"].running_since)
+        scheduler.add(Job("Sound", "judging", lambda: order.append("ordinary")))
+        wait_until(lambda: scheduler.usage()["judging"].submitted)
+        scheduler.add(Job("Release", "other", released.set, delay_seconds=0.1))
+        wait_until(lambda: len(order) == 2)
+    finally:
+        released.set()
+        scheduler.stop(5)
+    assert order == ["urgent", "ordinary"]

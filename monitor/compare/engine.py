@@ -22,7 +22,7 @@ from monitor.site.site import Site
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-METHOD_VERSION = 4
+METHOD_VERSION = 5
 """Raise it whenever a change to the checks can change a result: stored results are then rebuilt."""
 REACH = NEIGHBOURHOOD + HOUR  # a reading can change results from this long before its own time
 

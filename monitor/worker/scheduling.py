@@ -86,7 +86,13 @@ class _JobStore(MemoryJobStore):  # type: ignore[misc]
             for job in self.get_all_jobs():
                 job.next_run_time = now
                 self.update_job(job)
-        return list(super().get_due_jobs(now))
+        due = list(super().get_due_jobs(now))
+        for job in due:
+            # APScheduler lists every missed run, and one timed just before the clock was set has missed years of them.
+            if now - job.next_run_time > timedelta(seconds=SILENT_SECONDS):
+                job.next_run_time = now
+                self.update_job(job)
+        return due
 
 
 class _Timer(BackgroundScheduler):  # type: ignore[misc]

@@ -2,10 +2,11 @@
 
 import threading
 from contextlib import contextmanager
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from itertools import count
 
 import pytest
+from apscheduler.events import EVENT_JOB_SUBMITTED
 from apscheduler.schedulers import base
 
 from monitor.context import Context
@@ -110,6 +111,14 @@ def scheduler():
     started.start()
     yield started
     started.stop(5)
+
+
+def test_a_job_that_was_timed_before_the_clock_was_set_has_one_missed_run(scheduler):
+    missed = []
+    scheduler._timer.add_listener(lambda event: missed.append(event.scheduled_run_times), EVENT_JOB_SUBMITTED)
+    scheduler.add(Job("Polling", "folders", lambda: None, 7 * 3600, delay_seconds=-1000 * 3600))
+    (times,) = wait_until(lambda: missed)
+    assert abs(datetime.now(UTC) - times[0]) < timedelta(minutes=5)
 
 
 def test_a_job_that_replaces_a_running_one_follows_it_soon_and_nothing_is_logged(scheduler, caplog):

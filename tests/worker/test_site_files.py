@@ -115,7 +115,7 @@ def test_a_running_service_reads_and_judges_by_the_changed_file(follow, write_si
         wait_until(lambda: store.readings("elm"))
         assert list(store.readings("elm")) == ["supply"]
         write_site(return_column="back", minimum=55)
-        wait_until(lambda: worker.context.sites["elm"].limits.min_temperature == 55)
+        wait_until(lambda: [site.limits.min_temperature for site in worker.held().values()] == [55])
         with (inbox / "log.csv").open("a") as log:
             log.write("2025-01-06 10:02,61,46\n")
         wait_until(lambda: len(store.readings("elm")["supply"]) == 3)

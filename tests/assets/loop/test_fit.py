@@ -37,6 +37,13 @@ def test_a_cycling_pump_gets_its_loss(control, factor, found):
     assert codes(loop) == found
 
 
+@pytest.mark.parametrize(("risers", "seed"), [(24, 1), (44, 2), (44, 3)])
+def test_a_large_sound_loop_under_an_aquastat_is_no_fault_though_its_draws_read_as_loss(risers, seed):
+    site, run = plant(control="aquastat", risers=risers, seed=seed, conditions={"probe_lag": 0})
+    loop = judge(site, run.readings).verdicts[0]
+    assert (loop.status, codes(loop)) == ("inconclusive", set())
+
+
 @pytest.mark.parametrize(
     ("fault", "found"), [(WetInsulation("loop", 0.8), "excess_loss"), (BlockedStrainer("loop", 0.5), "low_flow")]
 )

@@ -33,6 +33,9 @@ _MODEL_SIGMA = 0.025  # of the loss: what plug flow and evenly spread draws leav
 _UNEVEN_SIGMA = 0.07  # of the excess loss, which need not be spread evenly over the pipes
 # Of the loss, under an aquastat: a probe reads low after each start, so sound simulated loops read 6 to 10 points high.
 _CYCLING_SIGMA = 0.065
+# Of the design flow. Fitted draw-off beyond this warms the water that a higher fitted loss cools again: sound simulated
+# loops of 16 to 44 risers then read high by about twice the difference, which is so added as a standard error.
+_MOST_DRAWS_TOLD_FROM_LOSS = 0.17
 _UNSEEN_PUMP_SIGMA = 0.12  # of the loss, where the pump's runs are read from the return
 _TIMING_WIDENING = 1.5  # times an unmetered flow's standard error, added: draws move the supply and the delay together
 _MOST_SIGMA = 0.3  # ln: a loss less certain than this is no figure
@@ -223,7 +226,8 @@ def _by_slot(plant: LoopSignals, circulation: PumpState, sound: Mask, fits: list
         volume_sigma = 0.0 if metered else _VOLUME_SIGMA
         model_sigma = np.hypot(_MODEL_SIGMA, _UNEVEN_SIGMA * np.expm1(-abs(fit.values[Unknown.LOSS])))
         if _under_aquastat(plant, circulation, fit.time):
-            model_sigma = np.hypot(model_sigma, _CYCLING_SIGMA)
+            confounded = max(np.exp(fit.values[Unknown.DRAWS]) - _MOST_DRAWS_TOLD_FROM_LOSS, 0.0)
+            model_sigma = np.linalg.norm([model_sigma, _CYCLING_SIGMA, confounded])
         sensors, air, rest = _loss_sigmas(belief)
         # One day cannot tell a change of the loss from a change of the flow in the middle of it.
         timing = 0.0 if metered else np.hypot(_TIMING_WIDENING * belief.sigma(Unknown.FLOW), fit.jump / COVERAGE)

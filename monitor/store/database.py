@@ -9,10 +9,11 @@ from typing import Any, Protocol, TypeVar
 
 import platformdirs
 from sqlalchemy import URL, Connection, create_engine, event, make_url
-from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy.exc import ArgumentError, DBAPIError, DisconnectionError
 from sqlalchemy.exc import TimeoutError as PoolTimeout
 
 from monitor.errors import InputError
+from monitor.sources.descriptors import wait_readable
 
 Result = TypeVar("Result")
 
@@ -100,6 +101,12 @@ def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:
     connection.execute("PRAGMA fullfsync = ON")
 
 
+def _refuse_if_closed(connection: Any, *_: object) -> None:
+    """Has the pool connect again. An idle connection hears nothing until it is ended, so this needs no round trip."""
+    if connection.closed or wait_readable(connection.fileno(), 0):
+        raise DisconnectionError
+
+
 def _check_sqlite_version() -> None:
     if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
         raise StoreError(
@@ -144,12 +151,13 @@ class Database:
         self.engine = create_engine(
             url,
             connect_args=arguments,
-            pool_pre_ping=not self.is_sqlite,
             pool_size=_KEPT_CONNECTIONS,
             pool_use_lifo=True,
             max_overflow=-1 if self.is_sqlite else _EXTRA_CONNECTIONS,
         )
         event.listen(self.engine, "connect", _prepare_sqlite if self.is_sqlite else self._prepare_postgres)
+        if not self.is_sqlite:
+            event.listen(self.engine, "checkout", _refuse_if_closed)
 
     def _prepare_postgres(self, connection: Any, _: object) -> None:
         """Sets nothing for the session, since a pooler hands each transaction to another."""

@@ -16,11 +16,7 @@ EARLIEST = -(2**62)
 LATEST = 2**62
 
 _ROLLUP = np.dtype([("time", np.int64), ("minimum", np.float64), ("mean", np.float64), ("maximum", np.float64)])
-_POINT = tables.points.c
-# Those that run for every site each minute are built once.
-_STORED_POINTS = select(_POINT.key, _POINT.id, _POINT.quantity, _POINT.unit, _POINT.unit_scale, _POINT.unit_zero).where(
-    _POINT.site == bindparam("site")
-)
+_STORED_POINTS = "SELECT key, id, quantity, unit, unit_scale, unit_zero FROM points WHERE site = ?"
 # One index look-up a point in each table. A packed day is opened only if the period's edge runs through it.
 _IN_PERIOD = "point = points.key AND time >= :start AND time < :end"
 _OF_ROWS = f"(SELECT {{pick}}(time) FROM readings WHERE {_IN_PERIOD})"
@@ -75,7 +71,7 @@ def bounds(start: int | None, end: int | None) -> tuple[int, int]:
 
 
 def stored_points(connection: Connection, site_id: str) -> dict[str, StoredPoint]:
-    return {row[1]: StoredPoint(*row) for row in connection.execute(_STORED_POINTS, {"site": site_id}).all()}
+    return {row[1]: StoredPoint(*row) for row in bulk.fetch_among(connection, _STORED_POINTS, [site_id])}
 
 
 def read_series(connection: Connection, points: Sequence[StoredPoint], start: int, end: int) -> list[Series]:

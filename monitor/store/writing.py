@@ -58,7 +58,8 @@ class Counts:
 
 
 def add_site(connection: Connection, site_id: str) -> None:
-    bulk.insert_if_absent(connection, tables.sites, id=site_id)
+    if not bulk.fetch_among(connection, "SELECT id FROM sites WHERE id = ?", [site_id]):
+        bulk.insert_if_absent(connection, tables.sites, id=site_id)
 
 
 def lock_site(connection: Connection, site_id: str) -> bool:

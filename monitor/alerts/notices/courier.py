@@ -96,7 +96,7 @@ class OutboxSender:
         self._sending = {channel: sending for channel, sending in self._sending.items() if sending.thread.is_alive()}
         self._renew()
         with self._database.read() as connection:
-            queues = outbox.queues(connection, {site_id for site_id, _ in self._channels})
+            queues = outbox.queues(connection, (site_id for site_id, _ in self._channels))
         for channel, queue in queues.items():
             if channel not in self._channels or channel in self._sending:
                 continue

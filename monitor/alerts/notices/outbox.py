@@ -24,7 +24,7 @@ FAILED = "failed"  # A test notice that failed. No other notice is given up unas
 DISCARDED = "discarded"  # By an operator.
 REFUSED_BY = "!"  # In `reached`, before a target that was there at the last try and would not take the notice.
 _UNSENT = outbox.c.state.in_([WAITING, HELD])
-_WITH_UNSENT = f"SELECT DISTINCT site FROM outbox WHERE state IN ('{WAITING}', '{HELD}') AND site {{}}"
+_WITH_UNSENT = f"SELECT DISTINCT site FROM outbox WHERE state IN ('{WAITING}', '{HELD}')"
 
 
 @dataclass(frozen=True)
@@ -177,7 +177,8 @@ class Queued:
 def queues(connection: Connection, site_ids: Iterable[str]) -> dict[tuple[str, str], list[Queued]]:
     """What is still to be sent, oldest first, by site and channel."""
     # Asked twice a second for all of a worker's sites, and nearly always empty.
-    site_ids = [site_id for (site_id,) in bulk.fetch_among(connection, _WITH_UNSENT, [list(site_ids)])]
+    with_unsent = {site_id for (site_id,) in bulk.fetch_among(connection, _WITH_UNSENT, [])}
+    site_ids = with_unsent.intersection(site_ids) if with_unsent else ()
     if not site_ids:
         return {}
     names = ("site", "channel", "key", "created", "due", "attempts", "attempted", "reached", "lease", "lease_until")

@@ -110,7 +110,8 @@ def test_pages_and_reports_read_the_replica_only_while_it_is_there_and_current(
             on_replica.clear()
             answer = http.get(address)
             assert answer.status_code == 200, answer.text
-            return answer, any("FROM points" in query for query in on_replica)
+            # Every read of readings begins with this setting.
+            return answer, any("enable_seqscan" in query for query in on_replica)
 
         def parts():
             answer, from_replica = read("/api/v1/sites/elm/readings")

@@ -186,7 +186,8 @@ class _Builder:
 
 
 def _is_digits(value: object) -> bool:
-    return isinstance(value, str) and re.fullmatch(r"[-+±]?\d([\d,x× ]*\d)?", value) is not None
+    # Bounded, since it is asked again after each comma.
+    return isinstance(value, str) and re.fullmatch(r"[-+±]?\d([\d,x× ]{0,40}\d)?", value) is not None
 
 
 def _syntax_error(error: YAMLError, text: str, origin: KeyLines) -> SiteError:

@@ -37,6 +37,7 @@ def write_site(folder):
         twin = json.loads(re.sub(named, r'"west-\1"', json.dumps(loop)).replace('"west-riser"', '"riser"'))
         twin = json.loads(json.dumps(twin).replace('"west-riser-return"', '"riser-return"'))
         twin["name"] = f"West {loop['name'].lower()}"
+        twin["measured"].pop("ambient", None)
         for circuit, original in zip(twin.get("circuits", ()), loop.get("circuits", ()), strict=True):
             circuit["valve"] = original["valve"]
         for asset in (twin, *twin.get("circuits", ())):

@@ -1,5 +1,7 @@
 """What a simulated building's readings take in PostgreSQL, with everything else that is stored about them."""
 
+import time
+
 import numpy as np
 
 from monitor.context import Context
@@ -30,12 +32,15 @@ def measure(name, site, readings):
     count = sum(map(len, readings.values()))
     with scratch_postgres() as url, open_store(url) as store:
         empty, worker = sizes(store), Worker(Context([site], store, lambda: START + (DAYS + 2) * DAY))
+        began = time.perf_counter()
         for start in range(START, START + DAYS * DAY, 8 * DAY):
             store.add_readings(site, between(readings, start, start + 8 * DAY))
+        storing = time.perf_counter() - began
         run_jobs(worker, "judging")
         as_rows = sizes(store)
+        began = time.perf_counter()
         run_jobs(worker, "packing")
-        packed = sizes(store)
+        packing, packed = time.perf_counter() - began, sizes(store)
         back = store.readings(site.id)
     assert all(np.array_equal(back[point].values, series.values) for point, series in readings.items())
     assert all(np.array_equal(back[point].times, series.times) for point, series in readings.items())
@@ -47,6 +52,9 @@ def measure(name, site, readings):
         f"| A packed reading, {name} | {total:.1f} bytes: {own:.1f} its own, {rollups:.1f} rollups, "
         f"{total - own - rollups:.1f} results | As rows, {sum(before.values()):.0f} bytes "
         f"| {total / sum(before.values()):.2f} | 8 bytes |",
+        f"| Packing a site's day, {name} | {packing / DAYS:.2f} s | Storing it in bulk, {storing / DAYS:.2f} s "
+        f"| {packing / storing:.1f}× the time | |",
+        sep="\n",
         flush=True,
     )
 

@@ -1,9 +1,8 @@
 """Reads stored readings and their rollups. Periods are half open: start <= time < end."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -126,19 +125,31 @@ def has_fractional_seconds(connection: Connection, site_id: str) -> bool:
 def stream(
     connection: Connection, points: Sequence[StoredPoint], start: int, end: int, size: int
 ) -> Iterator[dict[StoredPoint, Series]]:
-    """These points' readings, in successive periods of about `size` readings at most. The rollups say where to cut."""
-    hour = tables.rollups.c
+    """These points' readings, in successive periods of `size` readings at most."""
+    if points:
+        cuts = (
+            cut for cut in _cuts(connection, [point.key for point in points], start, end, size) if start < cut < end
+        )
+        for period in pairwise(chain([start], cuts, [end])):
+            yield dict(zip(points, read_series(connection, points, *period), strict=True))
+
+
+def _cuts(connection: Connection, keys: Sequence[int], start: int, end: int, size: int) -> Iterator[int]:
+    """Between hours, by their rollups. Only an hour that is too full by itself has its times read."""
+    hour, total = tables.rollups.c, 0
     counts = select(hour.time, func.sum(hour["count"])).group_by(hour.time).order_by(hour.time)
-    counts = counts.where(hour.point.in_([point.key for point in points]), hour.span == HOUR)
-    cuts: list[int] = []
-    total = 0
-    for time, count in connection.execute(counts.where(hour.time > start - HOUR, hour.time < end)).all():
+    counts = counts.where(hour.point.in_(keys), hour.span == HOUR, hour.time > start - HOUR, hour.time < end)
+    for time, count in connection.execute(counts).all():
         total += count
-        if total > size:
-            cuts += range(time, time + HOUR, math.ceil(HOUR / math.ceil(count / size)))
+        if count > size:
+            (times,) = ranges.read(connection, ranges.Ranges.of([(key, time, time + HOUR) for key in keys]), ("time",))[
+                1
+            ]
+            # A cut takes every point's reading of its instant along.
+            yield from np.unique(np.sort(times)[:: max(size - len(keys) + 1, 1)]).tolist()
+        elif total > size:
+            yield time
             total = count
-    for period in pairwise([start, *(cut for cut in cuts if start < cut < end), end] if points else ()):
-        yield dict(zip(points, read_series(connection, points, *period), strict=True))
 
 
 def rolled_up_extent(connection: Connection, site_id: str, start: int, end: int) -> tuple[int, int] | None:

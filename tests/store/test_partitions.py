@@ -25,7 +25,8 @@ def supply(*times):
 def test_readings_go_to_their_quarter_and_odd_dates_share_two_partitions(postgres_url, make_site):
     odd = [*range(-25_000 * DAY, 16_000 * DAY, 500 * DAY), *range(40_000 * DAY, 900_000 * DAY, 10_000 * DAY)]
     with open_store(postgres_url) as store:
-        store.add_readings(make_site(), supply(NEW_YEAR - 1, NEW_YEAR, *odd))
+        before_all = ImportedFile("a.csv", odd[0])  # so that no day is packed
+        store.import_readings(make_site(), [supply(NEW_YEAR - 1), supply(NEW_YEAR, *odd)], before_all)
         assert partitions(store) == {
             "readings_before_2015": 82,
             "readings_2024_q4": 1,

@@ -144,7 +144,7 @@ def test_streaming_gives_every_reading_once_in_small_batches(store, make_site):
     store.add_readings(make_site(), minutes(0, np.arange(50)) | minutes(40, np.arange(30), "flow"))
     with store.stream("elm", size=20) as (batches, _):
         times = [sorted(time for series in batch.values() for time in series.times) for batch in batches]
-    assert max(map(len, times)) <= 30  # an hour is cut evenly, and this one's readings crowd at its end
+    assert max(map(len, times)) <= 20
     assert [(time - START) // MINUTE for batch in times for time in batch] == sorted([*range(50), *range(40, 70)])
 
 

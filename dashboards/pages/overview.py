@@ -24,7 +24,6 @@ from monitor.trends.ranking import ranked_sites
 
 page = Page("overview", "/", Navigation("Overview", order=10))
 
-
 PROBLEMS_UNFOLDED = 3
 SEARCH = page.id("search")
 page.keep_in_address(SEARCH, "q")

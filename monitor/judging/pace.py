@@ -19,6 +19,11 @@ _DELIVERY = MINUTE  # that a live reading may take to arrive; engineering judgem
 LONGEST_WAIT = _MOST_BETWEEN_TURNS + _DELIVERY
 
 
+def turn_of(site_id: str) -> int:
+    """Milliseconds by which a site's recurring work is shifted, so that not all sites' falls due together."""
+    return zlib.crc32(site_id.encode(errors="replace"))
+
+
 def between_turns(site_count: int) -> int:
     """0 where the sites are so few that each is judged at every reading."""
     minutes = -(-site_count // SITES_A_MINUTE)
@@ -41,7 +46,7 @@ class Pace:
 
     @classmethod
     def after(cls, site_id: str, revision: int, judgement: Judgement, last_reading: int, now: int) -> Self:
-        end, turn = judgement.end or last_reading, zlib.crc32(site_id.encode(errors="replace"))
+        end, turn = judgement.end or last_reading, turn_of(site_id)
         return cls(revision, now, turn, end // STEP * STEP, end - last_reading, judgement.expects_urgent)
 
     def can_wait(self, progress: Progress, now: int, every: int) -> bool:

@@ -1,6 +1,7 @@
 """Statements that differ between SQLite and PostgreSQL, and the fast paths for many rows."""
 
 import json
+import struct
 from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from itertools import pairwise
@@ -18,7 +19,8 @@ _LONG_RUN = 1000  # rows that are worth a statement of their own; engineering ju
 _STATEMENTS_AT_ONCE = 200  # engineering judgement: bounds the memory for Python's numbers
 _COPY_HEADER = b"PGCOPY\n\xff\r\n\x00" + bytes(8)
 _COPY_TRAILER = b"\xff\xff"
-_ARRAY_HEADER_BYTES = 20  # of PostgreSQL's binary format, for one dimension
+_ARRAY_HEADER = struct.Struct(">5i")  # of PostgreSQL's binary format: dimensions, has nulls, type, length, first index
+_TYPE_IDS = {">i2": 21, ">i4": 23, ">i8": 20, ">f8": 701}  # PostgreSQL's
 
 
 def driver(connection: Connection) -> Any:
@@ -103,8 +105,18 @@ def array_text(column: NDArray[Any]) -> str:
 
 def from_array(sent: bytes | None, kind: str) -> NDArray[Any]:
     """The numbers of what `array_send` gave. `kind` is big-endian, as in ">i8"."""
-    elements = np.frombuffer((sent or b"")[_ARRAY_HEADER_BYTES:], [("length", ">i4"), ("number", kind)])
-    return elements["number"].astype(kind[1:])
+    return np.frombuffer((sent or b"")[_ARRAY_HEADER.size :], _element(kind))["number"].astype(kind[1:])
+
+
+def to_array(numbers: NDArray[Any], kind: str) -> bytes:
+    """The reverse of `from_array`."""
+    elements = np.empty(len(numbers), _element(kind))
+    elements["length"], elements["number"] = np.dtype(kind).itemsize, numbers
+    return _ARRAY_HEADER.pack(1, 0, _TYPE_IDS[kind], len(numbers), 1) + elements.tobytes()
+
+
+def _element(kind: str) -> list[tuple[str, str]]:
+    return [("length", ">i4"), ("number", kind)]
 
 
 def _runs(columns: list[NDArray[Any]]) -> list[list[NDArray[Any]]]:

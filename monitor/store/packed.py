@@ -3,7 +3,6 @@
 A point's day is either all in `readings` or all in `packed_readings`, never in both.
 """
 
-import struct
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -17,7 +16,6 @@ from monitor.store.levels import Levels, to_levels
 
 NO_IMPORT = 0
 _ARRAYS = {"gaps": ">i4", "millis": ">i2", "levels": ">i2", "floats": ">f8", "import_keys": ">i8"}
-_TYPE_IDS = {">i2": 21, ">i4": 23, ">i8": 20, ">f8": 701}  # PostgreSQL's
 _LEVEL_FIGURES = Levels._fields[1:]
 _PLAIN = dict.fromkeys(("day", "first", "last", "import_key"), "int8") | dict.fromkeys(("point", "count"), "int4")
 _WRITTEN = _PLAIN | dict.fromkeys(_LEVEL_FIGURES, "float8") | dict.fromkeys(_ARRAYS, "bytea")
@@ -73,11 +71,5 @@ def insert(connection: Connection, rows: Iterable[dict[str, Any]]) -> None:
     with bulk.driver(connection).cursor() as cursor, cursor.copy(statement) as copy:
         copy.set_types(list(_WRITTEN.values()))
         for row in rows:
-            arrays = {name: _to_array(row[name], kind) for name, kind in _ARRAYS.items() if name in row}
+            arrays = {name: bulk.to_array(row[name], kind) for name, kind in _ARRAYS.items() if name in row}
             copy.write_row(list(map((row | arrays).get, _WRITTEN)))
-
-
-def _to_array(numbers: NDArray[Any], kind: str) -> bytes:
-    elements = np.empty(len(numbers), [("length", ">i4"), ("number", kind)])
-    elements["length"], elements["number"] = np.dtype(kind).itemsize, numbers
-    return struct.pack(">5i", 1, 0, _TYPE_IDS[kind], len(numbers), 1) + elements.tobytes()

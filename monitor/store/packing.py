@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import Connection
 
-from monitor.readings import DAY, HOUR
+from monitor.readings import DAY, HOUR, Times
 from monitor.store import bulk, packed, ranges
 from monitor.store.packed import Rows
 from monitor.store.ranges import UNNESTED, Ranges
@@ -45,9 +45,14 @@ def finished_before(now: int) -> int:
     return (now - FINISHED_AFTER) // DAY * DAY
 
 
+def _day_starts(points: NDArray[Any], times: Times) -> NDArray[np.intp]:
+    """The index of each point's first reading of each day."""
+    is_new = (np.diff(points) | np.diff(times // DAY)) != 0
+    return np.flatnonzero(np.append(len(points) > 0, is_new))
+
+
 def _by_day(points: NDArray[Any], rows: Rows) -> Iterator[tuple[int, Rows]]:
-    cuts = np.flatnonzero(np.diff(points) | np.diff(rows.time // DAY)) + 1
-    for start, end in pairwise([0, *cuts.tolist(), len(points)] if len(points) else ()):
+    for start, end in pairwise([*_day_starts(points, rows.time).tolist(), len(points)]):
         yield int(points[start]), rows.at(slice(start, end))
 
 
@@ -103,8 +108,8 @@ def unpack(connection: Connection, wanted: Ranges) -> None:
 
 def unpack_at(connection: Connection, points: NDArray[Any], times: NDArray[Any]) -> None:
     """The days of these readings. Each point's day comes together."""
-    if is_used(connection) and len(points):
-        firsts = np.append(True, (np.diff(points) | np.diff(times // DAY)) != 0)
+    if is_used(connection):
+        firsts = _day_starts(points, times)
         unpack(connection, Ranges(points[firsts], times[firsts], times[firsts] + 1))
 
 

@@ -1,11 +1,11 @@
 """Packs a site's finished days on PostgreSQL, in short transactions, so that a kill loses at most one of them."""
 
 import logging
-import zlib
 from collections.abc import Iterator
 
 from sqlalchemy import Connection, func, select, text
 
+from monitor.judging.pace import turn_of
 from monitor.readings import DAY, HOUR
 from monitor.store import Store, StoreError, packing, ranges, tables, writing
 from monitor.store.series import EARLIEST, StoredPoint, retained_from, stored_points
@@ -26,7 +26,7 @@ _EMPTIED = text(
 
 def pack_site(store: Store, site_id: str, now: int) -> Iterator[int]:
     """Yields how many readings were packed, after each transaction."""
-    end = packing.finished_before(now - zlib.crc32(site_id.encode(errors="replace")) % SPREAD)
+    end = packing.finished_before(now - turn_of(site_id) % SPREAD)
     with store.database.read() as connection:
         ranges.use_indexes(connection)
         oldest = select(func.min(_READING.time)).where(_READING.point == _POINT.key, _READING.time < end)

@@ -82,17 +82,13 @@ class _JobStore(MemoryJobStore):  # type: ignore[misc]
 
     def get_due_jobs(self, now: datetime) -> list[Any]:
         before, self._offset = self._offset, now.timestamp() - time.monotonic()
-        if before is not None and abs(self._offset - before) > TICK_SECONDS:
-            for job in self.get_all_jobs():
-                job.next_run_time = now
-                self.update_job(job)
-        due = list(super().get_due_jobs(now))
-        for job in due:
+        was_set = before is not None and abs(self._offset - before) > TICK_SECONDS
+        for job in self.get_all_jobs() if was_set else super().get_due_jobs(now):
             # APScheduler lists every missed run, and one timed just before the clock was set has missed years of them.
-            if now - job.next_run_time > timedelta(seconds=SILENT_SECONDS):
+            if was_set or now - job.next_run_time > timedelta(seconds=SILENT_SECONDS):
                 job.next_run_time = now
                 self.update_job(job)
-        return due
+        return list(super().get_due_jobs(now))
 
 
 class _Timer(BackgroundScheduler):  # type: ignore[misc]

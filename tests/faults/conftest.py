@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -154,6 +155,14 @@ class Postgres:
         settings += ["synchronous_commit=off", "wal_writer_delay=10s"]
         self._command = [programs / "postgres", "-D", data, *(f"--{setting}" for setting in settings)]
 
+    @contextmanager
+    def running(self):
+        try:
+            self.start()
+            yield self
+        finally:
+            self.crash()
+
     def start(self):
         self.process = subprocess.Popen(self._command, **self._options)
         _until(lambda: _answers(self.url, self.process))
@@ -170,24 +179,18 @@ def own_postgres(unavailable):
     path = os.pathsep.join([os.environ["PATH"], *map(str, Path("/usr/lib/postgresql").glob("*/bin"))])
     initdb = shutil.which("initdb", path=path) or unavailable("No initdb on PATH or in /usr/lib/postgresql")
     # Not tmp_path, which another user cannot enter.
-    with tempfile.TemporaryDirectory(prefix="loopwatch-postgres-") as folder:
-        server = Postgres(Path(initdb).resolve().parent, folder)
-        try:
-            server.start()
-            yield server
-        finally:
-            server.crash()
+    with (
+        tempfile.TemporaryDirectory(prefix="loopwatch-postgres-") as folder,
+        Postgres(Path(initdb).resolve().parent, folder).running() as server,
+    ):
+        yield server
 
 
 @pytest.fixture
 def standby(own_postgres):
     """A streaming replica of `own_postgres`."""
-    server = Postgres(own_postgres.programs, own_postgres.folder, standby_of=own_postgres.url)
-    try:
-        server.start()
+    with Postgres(own_postgres.programs, own_postgres.folder, standby_of=own_postgres.url).running() as server:
         yield server
-    finally:
-        server.crash()
 
 
 @pytest.fixture

@@ -142,9 +142,8 @@ def _cuts(connection: Connection, keys: Sequence[int], start: int, end: int, siz
     for time, count in connection.execute(counts).all():
         total += count
         if count > size:
-            (times,) = ranges.read(connection, ranges.Ranges.of([(key, time, time + HOUR) for key in keys]), ("time",))[
-                1
-            ]
+            whole_hour = ranges.Ranges.of([(key, time, time + HOUR) for key in keys])
+            (times,) = ranges.read(connection, whole_hour, ("time",))[1]
             # A cut takes every point's reading of its instant along.
             yield from np.unique(np.sort(times)[:: max(size - len(keys) + 1, 1)]).tolist()
         elif total > size:
